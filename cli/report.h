@@ -1,0 +1,32 @@
+/* All that the commands print. Every line is made printable, so text from a disk may go in. */
+#ifndef CLI_REPORT_H
+#define CLI_REPORT_H
+
+#include "base/notes.h"
+#include "cli/command.h"
+
+#include <json.h>
+
+/* One line on standard output; the line end is added. */
+void cli_print(const char *format, ...) DK_PRINTF(1);
+
+/* One line on standard error, after "diskette: ". */
+void cli_warn(const char *format, ...) DK_PRINTF(1);
+
+/* Prints the error and returns CLI_FAILED. The second puts `image` before it. */
+cli_status cli_fail(const dk_error *error);
+cli_status cli_fail_in(const char *image, const dk_error *error);
+
+/* Prints the complaint and a pointer to --help, and returns CLI_USAGE. */
+cli_status cli_usage(const cli_args *args, const char *format, ...) DK_PRINTF(2);
+
+/* Prints notes on standard error, with --quiet only those of damage. CLI_DAMAGE if there is any. */
+cli_status cli_notes(const cli_args *args, const char *image, const dk_notes *notes);
+
+/* Prints the object on one line and releases it. */
+void cli_print_json(json_object *object);
+
+/* Failure outranks damage. */
+cli_status cli_worst(cli_status a, cli_status b);
+
+#endif

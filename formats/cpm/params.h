@@ -1,0 +1,40 @@
+/* What a CP/M BIOS knows of a disk, and the disk does not record. */
+#ifndef DK_CPM_PARAMS_H
+#define DK_CPM_PARAMS_H
+
+#include "media/geometry.h"
+
+enum { DK_CPM_RECORD = 128, DK_CPM_ENTRY = 32, DK_CPM_MAX_SKEW = 256 };
+
+typedef enum {
+    DK_SIDES_ALTERNATE, /* a CP/M track is one side: 0, then 1, of each cylinder */
+    DK_SIDES_CYLINDER,  /* a CP/M track is a whole cylinder, side 0 then side 1 */
+    DK_SIDES_OUT_OUT,   /* all of side 0, then side 1 from cylinder 0 */
+    DK_SIDES_OUT_BACK,  /* all of side 0, then side 1 from the last cylinder */
+} dk_side_order;
+
+typedef enum { DK_CPM_22, DK_CPM_14, DK_CPM_3, DK_CPM_P2DOS, DK_CPM_ZSYS, DK_CPM_ISX } dk_cpm_os;
+
+typedef struct {
+    uint32_t block_size;
+    uint32_t blocks;           /* DSM + 1; above 256, block numbers have 16 bits */
+    uint32_t entries;          /* DRM + 1 */
+    uint32_t directory_blocks; /* as AL0 and AL1 reserve: may be more than the entries fill */
+    uint32_t extent_mask;
+    uint32_t reserved_tracks;  /* OFF, in CP/M tracks */
+    uint32_t reserved_sectors; /* beyond those tracks, where the directory starts within one */
+    dk_side_order sides;
+    dk_cpm_os os; /* a CP/M 3 disk is also known by its label or date stamps */
+    /* Sectors from 0, for one CP/M track, in the order that CP/M uses them. No skew if empty. */
+    uint8_t skew[DK_CPM_MAX_SKEW];
+    uint32_t skew_count;
+} dk_cpm_params;
+
+/* The shape of the tracks that hold the directory and the files. */
+dk_shape dk_cpm_data_shape(const dk_geometry *geometry, const dk_cpm_params *params);
+
+/* The place of a physical sector, counted from the start of block 0. False past the disk's end. */
+bool dk_cpm_place(const dk_geometry *geometry, const dk_cpm_params *params, uint32_t sector,
+                  dk_place *place);
+
+#endif

@@ -1,0 +1,67 @@
+/* Image file formats. Adding one is a file here and a row in containers.c. */
+#ifndef DK_IMAGE_CONTAINER_H
+#define DK_IMAGE_CONTAINER_H
+
+#include "base/input.h"
+#include "base/notes.h"
+#include "base/store.h"
+#include "media/geometry.h"
+
+typedef enum {
+    DK_KEEPS_ORDER = 1 << 0,       /* of sectors round the track */
+    DK_KEEPS_IDS = 1 << 1,         /* that differ from the place, or repeat */
+    DK_KEEPS_STATUS = 1 << 2,      /* data errors and absent data fields */
+    DK_KEEPS_ID_ERRORS = 1 << 3,   /* ID fields with a bad CRC */
+    DK_KEEPS_DELETED = 1 << 4,     /* mark F8 */
+    DK_KEEPS_ALL_MARKS = 1 << 5,   /* F9 and FA too */
+    DK_KEEPS_MIXED_SIZES = 1 << 6, /* on one track */
+    DK_KEEPS_COMMENT = 1 << 7,
+    DK_KEEPS_GAPS = 1 << 8,
+    DK_KEEPS_TIMINGS = 1 << 9,
+} dk_keeps;
+
+typedef enum { DK_BID_NONE, DK_BID_POSSIBLE, DK_BID_LIKELY, DK_BID_CERTAIN } dk_bid;
+
+typedef struct {
+    dk_input *input;             /* outlives the disk, so flux may point into it */
+    const dk_geometry *geometry; /* for a container that `needs_geometry` */
+    dk_disk *disk;               /* new and empty */
+    dk_notes *notes;
+} dk_load;
+
+typedef struct {
+    dk_disk *disk;               /* decoded, unless the container keeps timings */
+    const dk_geometry *geometry; /* for a container that `needs_geometry` */
+    unsigned revolutions;        /* 0 for all of a capture's, or the default for made flux */
+    unsigned precompensation_ns; /* for made flux */
+    bool in_place;               /* saving back to the file that the disk came from */
+    dk_output *output;
+    dk_notes *notes;
+} dk_save;
+
+typedef struct {
+    const char *name, *description;
+    const char *extensions; /* for output, separated by spaces */
+    unsigned keeps;
+    bool needs_geometry;
+    dk_bid (*bid)(const dk_input *input);
+    /* A bad sector is data and a lost track is a note; only a broken header is a failure. */
+    bool (*load)(const dk_load *job, dk_error *error);
+    bool (*save)(const dk_save *job, dk_error *error); /* NULL if it is only read */
+} dk_container;
+
+extern const dk_container dk_raw;
+
+/* NULL past the last. */
+const dk_container *dk_container_at(size_t index);
+
+/* The best bidder. Images that are recognised but not supported are refused by name. */
+const dk_container *dk_container_for_input(const dk_input *input, dk_error *error);
+
+/* A container that can be written: by `name`, or if that is NULL by the extension of `path`. */
+const dk_container *dk_container_for_output(const char *name, const char *path, dk_error *error);
+
+/* Notes what `target` cannot hold of the disk: as damage only for data and error states. */
+void dk_report_losses(const dk_disk *disk, const dk_container *target, dk_notes *notes);
+
+#endif

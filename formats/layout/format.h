@@ -1,0 +1,45 @@
+/* A disk format: its geometry, how it was formatted, and the file system on it. */
+#ifndef DK_LAYOUT_FORMAT_H
+#define DK_LAYOUT_FORMAT_H
+
+#include "base/notes.h"
+#include "formats/cpm/params.h"
+#include "formats/fat/params.h"
+
+typedef enum { DK_FS_NONE, DK_FS_CPM, DK_FS_PERSCI, DK_FS_EXCHANGE, DK_FS_FAT } dk_filesystem_kind;
+
+/* How the machine's own formatter wrote a track. */
+typedef struct {
+    dk_layout layout; /* the standard one where `gap3` is 0 */
+    uint8_t fill;
+} dk_formatter;
+
+typedef struct {
+    char name[48], description[96];
+    char variant[48]; /* the file system's own choice, given as NAME:VARIANT; often empty */
+    dk_geometry geometry;
+    dk_formatter formatters[2]; /* by dk_encoding */
+    dk_filesystem_kind filesystem;
+    dk_cpm_params cpm;
+    dk_fat_params fat;
+} dk_format;
+
+/* The named formats: built in, then the user's. */
+typedef struct dk_catalogue dk_catalogue;
+
+/* Adds the definitions in the user's configuration folder, then those in `diskdefs`, which may be
+ * NULL. A bad definition is a note with its line. */
+dk_catalogue *dk_catalogue_load(const char *diskdefs, dk_notes *notes, dk_error *error);
+void dk_catalogue_free(dk_catalogue *catalogue);
+
+/* NULL past the last. */
+const dk_format *dk_catalogue_at(const dk_catalogue *catalogue, size_t index);
+
+/* Takes NAME or NAME:VARIANT. The error suggests the nearest name. */
+bool dk_catalogue_find(const dk_catalogue *catalogue, const char *name, dk_format *format,
+                       dk_error *error);
+
+/* Appends a definition that dk_catalogue_load reads back as the same format. */
+void dk_format_define(const dk_format *format, dk_buffer *text);
+
+#endif

@@ -1,0 +1,31 @@
+/* Independent jobs, spread over the cores. */
+#ifndef DK_BASE_PARALLEL_H
+#define DK_BASE_PARALLEL_H
+
+#include "base/error.h"
+
+#include <stddef.h>
+
+enum { DK_MAX_WORKERS = 16 };
+
+/* Called between jobs, on the caller's thread only. */
+typedef struct {
+    void (*report)(void *context, size_t done, size_t total);
+    void *context;
+} dk_progress;
+
+typedef struct {
+    size_t count;
+    /* `worker` is below DK_MAX_WORKERS and is never shared by two running jobs, so it can index
+     * scratch memory. */
+    bool (*run)(void *context, size_t job, unsigned worker, dk_error *error);
+    void *context;
+    unsigned most_workers; /* 0 for one on each core */
+    dk_progress progress;  /* optional */
+} dk_jobs;
+
+/* Starts jobs in ascending order and stops starting them after a failure. The error is that of
+ * the lowest job that failed. */
+bool dk_run_jobs(const dk_jobs *jobs, dk_error *error);
+
+#endif

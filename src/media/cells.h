@@ -1,0 +1,43 @@
+/* One revolution of clock and data cells: a ring that starts at the index. Positions wrap. */
+#ifndef DK_MEDIA_CELLS_H
+#define DK_MEDIA_CELLS_H
+
+#include "base/error.h"
+
+#include <stdint.h>
+
+enum {
+    DK_MIN_CELLS = 64,
+    DK_MAX_CELLS = 1 << 22,
+    DK_CELLS_SLACK = 64, /* bytes after the last cell that may be read and written freely */
+};
+
+typedef struct {
+    uint8_t *bits; /* cell 0 is the top bit of byte 0; a 1 is a flux transition */
+    uint32_t count;
+} dk_cells;
+
+/* An erased ring. Frees what `cells` held, so that starts as {0}. */
+bool dk_cells_create(dk_cells *cells, uint32_t count, dk_error *error);
+bool dk_cells_copy(dk_cells *to, const dk_cells *from, dk_error *error);
+void dk_cells_free(dk_cells *cells);
+
+static inline bool dk_cell(const dk_cells *cells, uint32_t at)
+{
+    at %= cells->count;
+    return cells->bits[at / 8] >> (7 - at % 8) & 1;
+}
+
+void dk_set_cell(dk_cells *cells, uint32_t at, bool value);
+
+/* 64 or 16 cells, the first in the top bit. */
+uint64_t dk_cells_peek64(const dk_cells *cells, uint32_t at);
+
+static inline uint16_t dk_cells_word(const dk_cells *cells, uint32_t at)
+{
+    return (uint16_t)(dk_cells_peek64(cells, at) >> 48);
+}
+
+void dk_cells_put_word(dk_cells *cells, uint32_t at, uint16_t word);
+
+#endif

@@ -1,0 +1,48 @@
+"""Fixtures for the tests that run the built command."""
+import os
+import pathlib
+import subprocess
+
+import pytest
+
+ROOT = pathlib.Path(__file__).resolve().parent.parent
+BUILD = pathlib.Path(os.environ.get("DISKETTE_BUILD", ROOT / "build")).resolve()
+CORPUS = pathlib.Path(os.environ.get("DISKETTE_CORPUS", ROOT.parent / "shared" / "corpus"))
+
+
+@pytest.fixture(autouse=True)
+def isolated(tmp_path, monkeypatch):
+    """Every test runs in its own folder, with the built command on the PATH."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{BUILD}:{os.environ['PATH']}:/usr/sbin")
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / ".config"))
+    monkeypatch.setenv("TZ", "UTC")
+
+
+@pytest.fixture
+def diskette():
+    """Runs the command and checks its exit status. Output is text unless text=False."""
+    def run(*args, status=0, text=True, **options):
+        done = subprocess.run(["diskette", *map(str, args)], capture_output=True, text=text,
+                              timeout=120, **options)
+        allowed = status if isinstance(status, tuple) else (status,)
+        assert done.returncode in allowed, (args, done.returncode, done.stderr)
+        return done
+    return run
+
+
+@pytest.fixture
+def corpus():
+    if not CORPUS.is_dir():
+        pytest.skip("no corpus: set DISKETTE_CORPUS")
+    return CORPUS
+
+
+@pytest.fixture
+def build():
+    return BUILD
+
+
+@pytest.fixture
+def root():
+    return ROOT
