@@ -18,11 +18,13 @@ typedef enum {
     DK_STORE_REPLACE, /* either */
 } dk_store_mode;
 
+/* A pipe or a device is written to, never replaced. An empty folder counts as absent. */
 dk_store *dk_store_open(const char *path, dk_store_mode mode, dk_error *error);
 void dk_store_close(dk_store *store);
 
 /* Runs `produce` and makes what it wrote the file's content. On any failure the file is as it
- * was and the save may be tried again. ESTALE if the file was changed from outside. */
+ * was (or, if only the last sync failed, whole and new) and the save may be tried again. ESTALE
+ * if the file was changed from outside. */
 typedef bool dk_producer(void *context, dk_output *output, dk_error *error);
 bool dk_store_save(dk_store *store, dk_producer *produce, void *context, dk_error *error);
 
