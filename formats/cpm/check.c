@@ -1,0 +1,267 @@
+/* Finding the defects of a directory, and mending those whose cure is certain. */
+#include "formats/cpm/state.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+enum { MOST_DIRECTORY_BLOCKS = 16 }; /* AL0 and AL1 have a bit for each */
+
+typedef enum {
+    ODD,     /* CP/M itself leaves such things */
+    FAULTY,  /* wrong, but no write can make it worse */
+    HARMFUL, /* a write could destroy data, or the format is not the disk's */
+} severity;
+
+typedef struct {
+    dk_cpm *fs;
+    dk_notes *findings; /* may be NULL */
+    dk_error harm;      /* the first harmful finding; its code is 0 while there is none */
+} inspection;
+
+DK_PRINTF(4)
+static void report(inspection *look, severity level, const dk_cpm_slot *slot, const char *format,
+                   ...)
+{
+    dk_error finding = {.code = EROFS};
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(finding.message, sizeof finding.message, format, arguments);
+    va_end(arguments);
+    if (slot) {
+        char path[DK_PATH_SIZE];
+        dk_cpm_path(&slot->entry, path);
+        dk_error_prefix(&finding, "%s (entry %u)", path, dk_cpm_index(look->fs, slot));
+    }
+    dk_notes_add(look->findings, level == ODD ? DK_REMARK : DK_DAMAGE, "%s", finding.message);
+    if (level == HARMFUL && !look->harm.code)
+        look->harm = finding;
+}
+
+/* One past the last place in the map that holds a block. */
+static unsigned map_length(const dk_cpm *fs, const dk_cpm_dirent *entry)
+{
+    unsigned length = dk_cpm_map_slots(fs->wide);
+    while (length > 0 && !dk_cpm_map_block(entry, fs->wide, length - 1))
+        length--;
+    return length;
+}
+
+static void check_name(inspection *look, const dk_cpm_slot *slot)
+{
+    bool illegal = false, control = false;
+    for (unsigned i = 0; i < DK_CPM_NAME_AND_TYPE; i++) {
+        const uint8_t letter = dk_cpm_letter(&slot->entry, i);
+        const bool after_blank =
+            i != 0 && i != DK_CPM_NAME && dk_cpm_letter(&slot->entry, i - 1) == ' ';
+        control |= letter < ' ' || letter > '~';
+        illegal |= letter != ' ' && (after_blank || !dk_cpm_is_legal(letter));
+    }
+    if (control)
+        report(look, FAULTY, slot, "the name holds a control character");
+    else if (dk_cpm_letter(&slot->entry, 0) == ' ')
+        report(look, FAULTY, slot, "the name begins with a blank");
+    else if (illegal)
+        report(look, ODD, slot, "the name cannot be typed at CP/M's prompt");
+}
+
+static void check_counts(inspection *look, const dk_cpm_slot *slot, bool last)
+{
+    const dk_cpm *fs = look->fs;
+    const dk_cpm_dirent *entry = &slot->entry;
+    const uint32_t needed = dk_cpm_blocks_for(fs, dk_cpm_counted(fs, entry));
+    const unsigned held = map_length(fs, entry);
+    if (entry->extent >= DK_CPM_MODULE_EXTENTS)
+        report(look, HARMFUL, slot, "the extent byte is %u, and cannot be above %d", entry->extent,
+               DK_CPM_MODULE_EXTENTS - 1);
+    if (entry->records > DK_CPM_EXTENT_RECORDS)
+        report(look, HARMFUL, slot, "the record count is %u, and cannot be above %d",
+               entry->records, DK_CPM_EXTENT_RECORDS);
+    else if (held > needed || (last && held < needed))
+        report(look, HARMFUL, slot, "the record count calls for %u blocks, but the entry has %u",
+               needed, held);
+}
+
+static void check_blocks(inspection *look, const dk_cpm_slot *slot)
+{
+    const dk_cpm *fs = look->fs;
+    for (unsigned i = 0; i < dk_cpm_map_slots(fs->wide); i++) {
+        const uint32_t block = dk_cpm_map_block(&slot->entry, fs->wide, i);
+        dk_place place;
+        if (block == 0)
+            continue;
+        if (block < fs->params.directory_blocks)
+            report(look, HARMFUL, slot, "block %u is out of range: it is the directory's", block);
+        else if (block >= fs->params.blocks)
+            report(look, HARMFUL, slot, "block %u is out of range: the last is %u", block,
+                   fs->params.blocks - 1);
+        else if (!dk_cpm_locate(fs, block * fs->params.block_size, &place))
+            report(look, HARMFUL, slot, "block %u is out of range: the disk ends before it", block);
+        else if (fs->blocks[block].live > 1)
+            report(look, HARMFUL, slot, "block %u is used twice", block);
+    }
+}
+
+/* Whether the entries that are there show the marks of random writing. */
+static bool is_sparse(const dk_cpm *fs, const dk_cpm_file *file)
+{
+    for (uint32_t i = 0; i < file->count; i++) {
+        const dk_cpm_dirent *entry = &file->slots[i]->entry;
+        const unsigned dense = i + 1 < file->count ? dk_cpm_part_blocks(fs) : map_length(fs, entry);
+        for (unsigned k = 0; k < dense; k++)
+            if (!dk_cpm_map_block(entry, fs->wide, k))
+                return true;
+    }
+    return false;
+}
+
+static void check_chain(inspection *look, const dk_cpm_file *file)
+{
+    const dk_cpm *fs = look->fs;
+    const uint32_t extents = fs->params.extent_mask + 1;
+    if (file->slots[0]->copy > 0) {
+        report(look, HARMFUL, file->slots[0], "extent %u is in the directory twice",
+               dk_cpm_extent_number(&file->slots[0]->entry));
+        return;
+    }
+    if (is_sparse(fs, file)) {
+        report(look, ODD, file->slots[0], "a random-access file with holes, which read as zeros");
+        return;
+    }
+    for (uint32_t i = 0, expected = 0; i < file->count; expected = file->slots[i++]->part + 1)
+        if (file->slots[i]->part != expected)
+            report(look, FAULTY, file->slots[i],
+                   "the extent chain is broken: extent %u is missing, and reads as zeros",
+                   expected * extents);
+}
+
+static void check_file(inspection *look, const dk_cpm_file *file)
+{
+    check_name(look, file->slots[0]);
+    check_chain(look, file);
+    for (uint32_t i = 0; i < file->count; i++) {
+        check_counts(look, file->slots[i], i + 1 == file->count);
+        check_blocks(look, file->slots[i]);
+    }
+}
+
+static void check_other(inspection *look, const dk_cpm_slot *slot)
+{
+    const uint32_t index = dk_cpm_index(look->fs, slot);
+    if (slot->health != DK_SLOT_SOUND)
+        return;
+    if (slot->kind == DK_DIRENT_UNKNOWN)
+        report(look, ODD, NULL, "entry %u is of an unknown kind (%02X), and is left alone", index,
+               slot->entry.status);
+    else if (slot->kind == DK_DIRENT_LABEL && look->fs->label && slot > look->fs->label)
+        report(look, FAULTY, NULL, "entry %u is a second label", index);
+    else if (slot->kind == DK_DIRENT_STAMPS && index % 4 != 3)
+        report(look, FAULTY, NULL, "entry %u holds date stamps, which belong in every fourth",
+               index);
+}
+
+/* A larger directory than the format states goes on in space that no listed file has. Returns the
+ * number of the first entry in use there, or 0. */
+static uint32_t find_overrun(const dk_cpm *fs)
+{
+    const uint32_t block_entries = fs->params.block_size / DK_CPM_ENTRY;
+    const uint32_t end = DK_MIN(MOST_DIRECTORY_BLOCKS, fs->params.blocks) * block_entries;
+    for (uint32_t i = fs->params.entries; i < end && !fs->blocks[i / block_entries].live; i++) {
+        dk_cpm_dirent entry;
+        if (!dk_cpm_peek(fs, i * DK_CPM_ENTRY, (uint8_t *)&entry, DK_CPM_ENTRY))
+            continue;
+        const dk_cpm_kind kind = dk_cpm_kind_of(&entry, fs->passwords);
+        if (kind == DK_DIRENT_FILE)
+            return dk_cpm_is_plausible(fs, &entry) ? i : 0;
+        if (kind == DK_DIRENT_UNKNOWN)
+            break;
+    }
+    return 0;
+}
+
+static void inspect(inspection *look)
+{
+    const dk_cpm *fs = look->fs;
+    const uint32_t overrun = find_overrun(fs);
+    if (overrun)
+        report(look, HARMFUL, NULL,
+               "the directory is in use at entry %u, past the %u entries of this format", overrun,
+               fs->params.entries);
+    for (uint32_t i = 0; i < fs->file_count; i++)
+        if (!fs->files[i].slots[0]->erased)
+            check_file(look, &fs->files[i]);
+    for (uint32_t i = 0; i < fs->params.entries; i++)
+        check_other(look, &fs->slots[i]);
+}
+
+/* Whether an earlier entry says exactly the same, so that nothing goes with this one. */
+static bool is_repeat(const dk_cpm *fs, const dk_cpm_slot *slot)
+{
+    for (const dk_cpm_slot *other = fs->slots; slot->copy > 0 && other < slot; other++)
+        if (memcmp(&other->entry, &slot->entry, DK_CPM_ENTRY) == 0)
+            return true;
+    return false;
+}
+
+/* An extent that has all its blocks and is followed by the next can only be full. */
+static bool is_overcounted(const dk_cpm *fs, const dk_cpm_file *file, uint32_t i)
+{
+    const dk_cpm_slot *slot = file->slots[i];
+    return slot->entry.records > DK_CPM_EXTENT_RECORDS && i + 1 < file->count &&
+           file->slots[i + 1]->part == slot->part + 1 &&
+           dk_cpm_counted(fs, &slot->entry) == dk_cpm_part_size(fs) &&
+           map_length(fs, &slot->entry) == dk_cpm_part_blocks(fs);
+}
+
+static bool mend_file(inspection *look, const dk_cpm_file *file, dk_error *error)
+{
+    for (uint32_t i = 0; i < file->count; i++) {
+        dk_cpm_slot *slot = file->slots[i];
+        if (is_repeat(look->fs, slot)) {
+            report(look, ODD, slot, "repaired: removed this exact copy of another entry");
+            memset(&slot->entry, DK_CPM_STATUS_FREE, DK_CPM_ENTRY);
+        } else if (is_overcounted(look->fs, file, i)) {
+            report(look, ODD, slot, "repaired: the record count of a full extent was %u",
+                   slot->entry.records);
+            slot->entry.records = DK_CPM_EXTENT_RECORDS;
+        } else {
+            continue;
+        }
+        if (!dk_cpm_put_entry(look->fs, slot, error))
+            return false;
+    }
+    return true;
+}
+
+/* Nothing is certain while part of the directory is out of sight. */
+static bool mend(inspection *look, dk_error *error)
+{
+    dk_cpm *fs = look->fs;
+    if (fs->damaged || find_overrun(fs))
+        return true;
+    for (uint32_t i = 0; i < fs->file_count; i++)
+        if (!fs->files[i].slots[0]->erased && !mend_file(look, &fs->files[i], error))
+            return false;
+    return dk_cpm_read_directory(fs, NULL, error);
+}
+
+bool dk_cpm_check(void *state, bool repair, dk_notes *findings, dk_error *error)
+{
+    inspection look = {.fs = state, .findings = findings};
+    if (repair && !mend(&look, error))
+        return false;
+    inspect(&look);
+    return true;
+}
+
+bool dk_cpm_may_write(void *state, dk_error *error)
+{
+    inspection look = {.fs = state};
+    if (look.fs->damaged)
+        return dk_fail(error, EROFS,
+                       "a directory sector is bad, so there is no telling which blocks are free");
+    inspect(&look);
+    return !look.harm.code ||
+           dk_fail(error, EROFS,
+                   "%s; the disk is damaged or has another format: see diskette check",
+                   look.harm.message);
+}

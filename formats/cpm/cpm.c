@@ -1,0 +1,124 @@
+/* CP/M as a file system: opening a disk, and making an empty one. */
+#include "formats/cpm/state.h"
+#include "formats/filesystem.h"
+
+#include <stdlib.h>
+
+bool dk_cpm_identify(const dk_probe *, dk_candidates *, dk_error *);
+
+enum { SMALLEST_BLOCK = 1024, LARGEST_BLOCK = 16384, LABEL_EXISTS = 0x01 };
+
+static bool load(void *state, dk_io *io, dk_entries *entries, dk_notes *damage, dk_error *error)
+{
+    dk_cpm *fs = state;
+    fs->io = io;
+    return dk_cpm_read_directory(fs, damage, error) && dk_cpm_list(fs, false, entries, error);
+}
+
+static bool list_deleted(void *state, dk_entries *entries, dk_error *error)
+{
+    return dk_cpm_list(state, true, entries, error);
+}
+
+static void close_state(void *state)
+{
+    dk_cpm_free_directory(state);
+    free(state);
+}
+
+static const dk_driver driver = {
+    .load = load,
+    .close = close_state,
+    .space = dk_cpm_space,
+    .describe = dk_cpm_describe,
+    .list_deleted = list_deleted,
+    .read = dk_cpm_read,
+    .attributes = dk_cpm_attributes,
+    .check = dk_cpm_check,
+    .may_write = dk_cpm_may_write,
+    .spell = dk_cpm_spell,
+    .cost = dk_cpm_cost,
+    .write = dk_cpm_write,
+    .remove = dk_cpm_remove,
+    .rename = dk_cpm_rename,
+    .make_folder = dk_cpm_make_folder,
+    .set_read_only = dk_cpm_set_read_only,
+    .set_modified = dk_cpm_set_modified,
+    .set_attribute = dk_cpm_set_attribute,
+};
+
+static bool is_power_of_two(uint32_t number)
+{
+    return number && !(number & (number - 1));
+}
+
+static bool validate(const dk_cpm_params *params, dk_error *error)
+{
+    const uint32_t size = params->block_size;
+    if (!is_power_of_two(size) || size < SMALLEST_BLOCK || size > LARGEST_BLOCK)
+        return dk_fail(error, EINVAL, "CP/M has no blocks of %u bytes", size);
+    if (params->blocks > DK_CPM_MAX_BLOCKS || params->entries > DK_CPM_MAX_ENTRIES)
+        return dk_fail(error, EFBIG, "CP/M has at most %d blocks and %d directory entries",
+                       DK_CPM_MAX_BLOCKS, DK_CPM_MAX_ENTRIES);
+    if (params->entries == 0 || params->directory_blocks >= params->blocks ||
+        params->entries * DK_CPM_ENTRY > params->directory_blocks * size)
+        return dk_fail(error, EINVAL, "%u entries in %u of %u blocks make no directory",
+                       params->entries, params->directory_blocks, params->blocks);
+    const uint32_t extents = dk_cpm_map_slots(dk_cpm_is_wide(params)) * size / DK_CPM_EXTENT;
+    if (params->extent_mask >= extents || !is_power_of_two(params->extent_mask + 1))
+        return dk_fail(error, EINVAL, "%u blocks of %u bytes cannot have the extent mask %u",
+                       params->blocks, size, params->extent_mask);
+    return true;
+}
+
+static bool start(dk_cpm *fs, const dk_format *format, dk_error *error)
+{
+    if (!validate(&format->cpm, error))
+        return dk_fail_at(error, "format %s", format->name);
+    *fs = (dk_cpm){
+        .params = format->cpm,
+        .sector_size = dk_sector_size(dk_cpm_data_shape(&format->geometry, &format->cpm).size_code),
+        .wide = dk_cpm_is_wide(&format->cpm),
+    };
+    return true;
+}
+
+static dk_volume *open_volume(dk_disk *disk, const dk_format *format, dk_error *error)
+{
+    dk_cpm *fs = malloc(sizeof *fs);
+    if (!fs) {
+        (void)dk_fail_memory(error);
+        return NULL;
+    }
+    if (!start(fs, format, error)) {
+        free(fs);
+        return NULL;
+    }
+    return dk_volume_open(&driver, fs, disk, &format->geometry, error);
+}
+
+static bool make(dk_io *io, const dk_format *format, const dk_new_volume *volume, dk_error *error)
+{
+    dk_cpm fs;
+    if (!start(&fs, format, error))
+        return false;
+    fs.io = io;
+    /* Not every formatter fills sectors with E5. */
+    uint8_t unused[DK_CPM_ENTRY];
+    memset(unused, DK_CPM_STATUS_FREE, sizeof unused);
+    for (uint32_t i = 0; i < fs.params.entries; i++)
+        if (!dk_cpm_put(&fs, i * DK_CPM_ENTRY, (dk_span){unused, sizeof unused}, error))
+            return false;
+    if (!volume->label)
+        return true;
+    dk_cpm_dirent label = {.extent = LABEL_EXISTS};
+    return dk_cpm_parse_label(volume->label, &label, error) &&
+           dk_cpm_put(&fs, 0, (dk_span){(const uint8_t *)&label, sizeof label}, error);
+}
+
+const dk_filesystem dk_cpm_filesystem = {
+    .name = "cpm",
+    .identify = dk_cpm_identify,
+    .open = open_volume,
+    .make = make,
+};
