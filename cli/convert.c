@@ -1,0 +1,189 @@
+#include "cli/image.h"
+#include "cli/report.h"
+#include "engine/survey.h"
+#include "formats/merge.h"
+#include "formats/save.h"
+
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { MOST_PRECOMPENSATION_NS = 1000 };
+
+static const cli_option to_option = {
+    "to", 0, "CONTAINER", "write this container, whatever OUT is called"};
+static const cli_option revs_option = {
+    "revs", 0, "N", "revolutions of flux to write (default: all of a capture's, or else 2)"};
+static const cli_option precomp_option = {
+    "precomp", 0, "NS", "write precompensation in nanoseconds, for flux made from sectors"};
+
+typedef struct {
+    const cli_args *args;
+    const char *path; /* of the output */
+    const dk_container *container;
+    dk_save job;
+    dk_image *images[DK_MAX_COPIES];
+    size_t count;
+} conversion;
+
+static bool is_standard_stream(const char *path)
+{
+    return strcmp(path, "-") == 0;
+}
+
+static cli_status choose_container(conversion *work)
+{
+    const cli_args *args = work->args;
+    const char *name = cli_value(args, &to_option);
+    if (is_standard_stream(work->path) && isatty(STDOUT_FILENO))
+        return cli_usage(args, "standard output is a terminal; send it to a file or a pipe");
+    if (is_standard_stream(work->path) && !name)
+        return cli_usage(args, "say with --to which container to write to standard output");
+    dk_error error;
+    work->container = dk_container_for_output(name, work->path, &error);
+    if (!work->container)
+        return cli_usage(args, "%s: %s%s", work->path, error.message, name ? "" : " with --to");
+    return CLI_DONE;
+}
+
+static cli_status read_options(conversion *work)
+{
+    const cli_args *args = work->args;
+    uint32_t revolutions = 0, precompensation = 0;
+    if (!cli_number(args, &revs_option, 1, DK_MAX_TURNS, &revolutions) ||
+        !cli_number(args, &precomp_option, 0, MOST_PRECOMPENSATION_NS, &precompensation))
+        return CLI_USAGE;
+    if (args->operand_count - 1 > DK_MAX_COPIES)
+        return cli_usage(args, "at most %d images can be merged at once", DK_MAX_COPIES);
+    const cli_status status = choose_container(work);
+    if (status != CLI_DONE)
+        return status;
+    if ((revolutions || precompensation) && !(work->container->keeps & DK_KEEPS_TIMINGS))
+        return cli_usage(args, "--%s is for flux, which %s does not hold",
+                         (revolutions ? revs_option : precomp_option).name, work->container->name);
+    work->job.revolutions = revolutions;
+    work->job.precompensation_ns = precompensation;
+    return CLI_DONE;
+}
+
+/* The store decides in the end; this only spares the wait for a long decoding. */
+static bool output_is_free(const conversion *work)
+{
+    struct stat status;
+    if (cli_flag(work->args, &cli_force_option) || is_standard_stream(work->path) ||
+        stat(work->path, &status) != 0 || !S_ISREG(status.st_mode))
+        return true;
+    cli_warn("%s: the file exists; use --force to replace it", work->path);
+    return false;
+}
+
+static bool open_inputs(conversion *work)
+{
+    for (; work->count + 1 < work->args->operand_count; work->count++) {
+        const char *path = work->args->operands[work->count];
+        if (!(work->images[work->count] = cli_open(work->args, path, DK_ACCESS_READ)))
+            return false;
+    }
+    return true;
+}
+
+/* A capture goes from flux to flux without being decoded. */
+static bool needs_sectors(const conversion *work)
+{
+    if (work->count > 1 || !(work->container->keeps & DK_KEEPS_TIMINGS))
+        return true;
+    DK_EACH_TRACK (track, work->images[0]->disk)
+        if (track->form == DK_FORM_FLUX)
+            return false;
+    return true;
+}
+
+static bool merge(const conversion *work, dk_notes *notes, dk_error *error)
+{
+    dk_copy copies[DK_MAX_COPIES];
+    for (size_t i = 0; i < work->count; i++) {
+        const dk_image *image = work->images[i];
+        copies[i] = (dk_copy){image->disk, image->container->keeps, image->path};
+    }
+    return work->count == 1 || dk_merge(copies, work->count, notes, error);
+}
+
+/* The user's word, or else what the sectors show. */
+static bool find_geometry(const conversion *work, dk_geometry *geometry, dk_error *error)
+{
+    dk_image *image = work->images[0];
+    if (!cli_flag(work->args, &cli_format_option))
+        return dk_survey(image->disk, DK_SURVEY_FULL, geometry, error);
+    const dk_detection *detection = dk_image_detection(image, error);
+    if (detection)
+        *geometry = detection->geometry;
+    return detection;
+}
+
+static bool examine(conversion *work, dk_geometry *geometry, dk_notes *notes, dk_error *error)
+{
+    if (!merge(work, notes, error) || !find_geometry(work, geometry, error))
+        return false;
+    work->job.geometry = geometry;
+    const dk_tally tally = dk_tally_sectors(work->job.disk, geometry, notes);
+    if (tally.count[DK_RECOVERED])
+        dk_notes_add(notes, DK_REMARK, "%zu sector%s recovered", tally.count[DK_RECOVERED],
+                     tally.count[DK_RECOVERED] == 1 ? " was" : "s were");
+    if (!geometry->cylinders)
+        dk_notes_add(notes, DK_DAMAGE, "no sectors in IBM format were found");
+    return true;
+}
+
+static cli_status convert(conversion *work)
+{
+    const bool decode = needs_sectors(work);
+    for (size_t i = 0; decode && i < work->count; i++)
+        if (!cli_decode(work->args, work->images[i]))
+            return CLI_FAILED;
+
+    dk_error error;
+    dk_geometry geometry;
+    dk_notes found = {0}, lost = {0};
+    work->job.disk = work->images[0]->disk;
+    work->job.notes = &lost;
+    cli_status status;
+    if ((!decode || examine(work, &geometry, &found, &error)) &&
+        dk_save_to_path(work->path, cli_flag(work->args, &cli_force_option), work->container,
+                        work->job, &error)) {
+        status = cli_notes(work->args, work->count > 1 ? work->path : work->images[0]->path, &found);
+        status = cli_worst(status, cli_notes(work->args, work->path, &lost));
+    } else {
+        status = cli_fail(&error);
+    }
+    work->job = (dk_save){0};
+    dk_notes_free(&found);
+    dk_notes_free(&lost);
+    return status;
+}
+
+static cli_status run(const cli_args *args)
+{
+    conversion work = {.args = args, .path = args->operands[args->operand_count - 1]};
+    cli_status status = read_options(&work);
+    if (status != CLI_DONE)
+        return status;
+    status = output_is_free(&work) && open_inputs(&work) ? convert(&work) : CLI_FAILED;
+    for (size_t i = 0; i < work.count; i++)
+        status = cli_close(args, work.images[i], status);
+    return status;
+}
+
+const cli_command cli_convert_command = {
+    .name = "convert",
+    .operands = "IN... OUT",
+    .summary = "Convert an image to another container, or merge several",
+    .details = "The container of OUT is told by its extension (.imd, .img, .dsk, .scp, .hfe, .mfi)\n"
+               "or by --to; --to kryoflux writes a folder. Several inputs are merged: the best\n"
+               "copy of each sector is taken, and good copies that disagree are a conflict.\n"
+               "IN may be - for standard input, and OUT - for standard output.",
+    .example = "diskette convert first-try.scp second-try.scp disk.imd",
+    .least_operands = 2,
+    .most_operands = CLI_ANY_NUMBER,
+    .options = {&to_option, &revs_option, &precomp_option, &cli_format_option,
+                &cli_diskdefs_option, &cli_force_option},
+    .run = run,
+};

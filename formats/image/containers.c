@@ -1,0 +1,80 @@
+/* The table of containers, and the choice among them. */
+#include "formats/image/container.h"
+#include "formats/image/unsupported.h"
+
+#include <strings.h>
+
+/* Among equal bids the earlier wins, so raw comes last. */
+static const dk_container *const containers[] = {&dk_imd, &dk_scp, &dk_raw};
+
+const dk_container *dk_container_at(size_t index)
+{
+    return index < DK_COUNT(containers) ? containers[index] : NULL;
+}
+
+const dk_container *dk_container_for_input(const dk_input *input, dk_error *error)
+{
+    const dk_container *best = NULL;
+    dk_bid highest = DK_BID_NONE;
+    for (size_t i = 0; i < DK_COUNT(containers) && highest < DK_BID_CERTAIN; i++) {
+        const dk_bid bid = containers[i]->bid(input);
+        if (bid > highest) {
+            highest = bid;
+            best = containers[i];
+        }
+    }
+    const dk_span bytes = dk_input_bytes(input);
+    if (highest < DK_BID_CERTAIN && !dk_refuse_unsupported(bytes, error))
+        return NULL;
+    if (!best)
+        dk_error_set(error, EINVAL, bytes.size ? "not a disk image of any known kind"
+                                               : "the file is empty");
+    return best;
+}
+
+static bool has_extension(const dk_container *container, const char *extension)
+{
+    const size_t size = strlen(extension);
+    for (const char *word = container->extensions; word && *word; word += strspn(word, " ")) {
+        const size_t length = strcspn(word, " ");
+        if (length == size && strncasecmp(word, extension, size) == 0)
+            return true;
+        word += length;
+    }
+    return false;
+}
+
+static const dk_container *find_output(const char *name, const char *path)
+{
+    const char *dot = path ? strrchr(path, '.') : NULL;
+    for (size_t i = 0; i < DK_COUNT(containers); i++)
+        if (name ? strcasecmp(name, containers[i]->name) == 0
+                 : dot && has_extension(containers[i], dot + 1))
+            return containers[i];
+    return NULL;
+}
+
+const dk_container *dk_container_for_output(const char *name, const char *path, dk_error *error)
+{
+    const dk_container *found = find_output(name, path);
+    if (found && found->save)
+        return found;
+
+    dk_buffer names = {0};
+    for (size_t i = 0; i < DK_COUNT(containers); i++)
+        if (containers[i]->save)
+            dk_buffer_printf(&names, "%s%s", names.size ? ", " : "", containers[i]->name);
+    const char *choices = dk_buffer_text(&names);
+    if (found)
+        dk_error_set(error, ENOTSUP, "%s images are only read; write one of %s", found->name,
+                     choices);
+    else if (name)
+        dk_error_set(error, EINVAL, "no container is called '%s'; choose one of %s", name, choices);
+    else
+        dk_error_set(error, EINVAL,
+                     "the name does not tell which container to write; end it in .imd, .img, "
+                     ".scp, .hfe or .mfi, or name one of %s",
+                     choices);
+    dk_buffer_free(&names);
+    return NULL;
+}

@@ -1,0 +1,322 @@
+#include "formats/merge.h"
+
+#include "engine/flux_track.h"
+#include "engine/survey.h"
+#include "engine/track.h"
+#include "formats/match.h"
+
+/* One copy's version of the track being merged. */
+typedef struct {
+    dk_track *track;
+    const dk_copy *copy;
+} version;
+
+typedef struct {
+    const dk_copy *copies;
+    size_t count;
+    unsigned steps[DK_MAX_COPIES]; /* 2 for a copy that was imaged with double steps */
+    dk_geometry geometry;          /* the fullest shape that any copy gives each track */
+    size_t improved;
+    dk_notes *notes;
+} merger;
+
+typedef struct {
+    version versions[DK_MAX_COPIES]; /* the base first */
+    size_t count;
+    dk_sectors sectors;
+    dk_recording recording;
+    size_t changes;
+} track_merge;
+
+static size_t count_sound(const dk_sectors *sectors)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < sectors->count; i++)
+        count += dk_status_is_sound(sectors->items[i].status);
+    return count;
+}
+
+/* The base gives the order and the ID fields, so one that knows them comes first. */
+static size_t merit(version candidate)
+{
+    const size_t sound = count_sound(&candidate.track->sectors);
+    const bool knows_order = sound && candidate.copy->keeps & DK_KEEPS_ORDER;
+    return (knows_order ? DK_MAX_SECTORS : 0) + sound + (candidate.track->sectors.count > 0);
+}
+
+static bool trusts_ids(const track_merge *merge, version other)
+{
+    return merge->versions[0].copy->keeps & other.copy->keeps & DK_KEEPS_IDS;
+}
+
+/* Puts `sector` in place of `slot`. */
+static bool take(track_merge *merge, size_t slot, const dk_sector *sector, dk_error *error)
+{
+    dk_sectors copy = {0};
+    const bool done = dk_sectors_add_copy(&copy, sector, error);
+    if (done) {
+        const dk_sector old = merge->sectors.items[slot];
+        merge->sectors.items[slot] = copy.items[0];
+        copy.items[0] = old;
+        merge->changes++;
+    }
+    dk_sectors_free(&copy);
+    return done;
+}
+
+/* A bad ID field in the very slot is the same sector, misread. */
+static bool insert(track_merge *merge, size_t slot, const dk_sector *sector, dk_error *error)
+{
+    dk_sectors *sectors = &merge->sectors;
+    if (slot < sectors->count && sectors->items[slot].status == DK_ID_CRC)
+        return take(merge, slot, sector, error);
+    const dk_sector *added = dk_sectors_add_copy(sectors, sector, error);
+    if (!added)
+        return false;
+    const dk_sector moved = *added;
+    memmove(&sectors->items[slot + 1], &sectors->items[slot],
+            (sectors->count - 1 - slot) * sizeof moved);
+    sectors->items[slot] = moved;
+    merge->changes++;
+    return true;
+}
+
+/* Best bytes beat none, even under a bad ID field. */
+static bool is_better(const dk_sector *offered, const dk_sector *held)
+{
+    return offered->status < held->status && (offered->data || !held->data) &&
+           !(dk_status_is_sound(held->status) && dk_same_data(offered, held));
+}
+
+/* A head that was on the wrong cylinder finds the same numbers under other IDs. */
+static bool belongs(const track_merge *merge, version other)
+{
+    const dk_sectors *offered = &other.track->sectors;
+    if (!merge->sectors.count || !offered->count)
+        return true;
+    if (other.track->recording.encoding != merge->recording.encoding &&
+        other.copy->keeps & DK_KEEPS_ORDER)
+        return false;
+    bool clashes = false;
+    for (size_t i = 0; i < offered->count; i++) {
+        if (offered->items[i].status == DK_ID_CRC)
+            continue;
+        if (dk_counterpart(offered, i, &merge->sectors, trusts_ids(merge, other)))
+            return true;
+        const dk_sector *namesake = dk_sectors_find(&merge->sectors, offered->items[i].id.sector);
+        clashes |= namesake && namesake->status != DK_ID_CRC;
+    }
+    return !clashes;
+}
+
+static bool absorb(track_merge *merge, version other, dk_error *error)
+{
+    const dk_sectors *offered = &other.track->sectors;
+    const bool whole_ids = trusts_ids(merge, other);
+    if (!merge->sectors.count && offered->count)
+        merge->recording = other.track->recording;
+    size_t slot = 0;
+    for (size_t i = 0; i < offered->count; i++) {
+        dk_sector sector = offered->items[i];
+        const dk_sector *held = dk_counterpart(offered, i, &merge->sectors, whole_ids);
+        if (!held) {
+            if (sector.status != DK_ID_CRC && merge->sectors.count < DK_MAX_SECTORS &&
+                !insert(merge, slot++, &sector, error))
+                return false;
+            continue;
+        }
+        slot = (size_t)(held - merge->sectors.items) + 1;
+        sector.id = held->id;
+        if (held->data && !(other.copy->keeps & DK_KEEPS_DELETED))
+            sector.mark = held->mark;
+        if (is_better(&sector, held) && !take(merge, slot - 1, &sector, error))
+            return false;
+    }
+    return true;
+}
+
+static bool settle_conflict(track_merge *merge, size_t slot, dk_error *error)
+{
+    const dk_sector *sound[DK_COUNT(merge->versions)], *winner = NULL;
+    size_t count = 0, most = 0;
+    for (size_t i = 0; i < merge->count; i++) {
+        const version other = merge->versions[i];
+        const dk_sector *sector =
+            dk_counterpart(&merge->sectors, slot, &other.track->sectors, trusts_ids(merge, other));
+        if (sector && dk_status_is_sound(sector->status))
+            sound[count++] = sector;
+    }
+    for (size_t i = 0; i < count; i++) {
+        size_t votes = 0;
+        for (size_t j = 0; j < count; j++)
+            votes += dk_same_data(sound[i], sound[j]);
+        if (votes > most || (winner && votes == most && sound[i]->status < winner->status)) {
+            most = votes;
+            winner = sound[i];
+        }
+    }
+    if (most == count)
+        return true;
+    dk_sector disputed = *winner;
+    disputed.id = merge->sectors.items[slot].id;
+    disputed.status = DK_CONFLICT;
+    return take(merge, slot, &disputed, error);
+}
+
+/* Captures that each fail on a sector may give it together. */
+static bool read_together(track_merge *merge, dk_shape shape, dk_track *joint, dk_error *error)
+{
+    dk_flux captures[DK_MAX_COPIES];
+    size_t count = 0;
+    const dk_copy *copy = NULL;
+    for (size_t i = 0; i < merge->count; i++)
+        if (merge->versions[i].track->form == DK_FORM_FLUX) {
+            captures[count++] = merge->versions[i].track->flux;
+            copy = merge->versions[i].copy;
+        }
+    if (count < 2 || count_sound(&merge->sectors) >= DK_MAX(merge->sectors.count, shape.sectors))
+        return true;
+    if (!dk_decode_flux(captures, count, &joint->recording, &joint->sectors, error))
+        return false;
+    const version together = {joint, copy};
+    return !belongs(merge, together) || absorb(merge, together, error);
+}
+
+static bool combine(const merger *all, track_merge *merge, dk_shape shape, dk_error *error)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < merge->count; i++) {
+        const version other = merge->versions[i];
+        if (!belongs(merge, other)) {
+            dk_notes_add(all->notes, DK_DAMAGE,
+                         "cylinder %u, head %u: the track in %s has other ID fields or another "
+                         "encoding than in %s, and was left out",
+                         other.track->cylinder, other.track->head, other.copy->name,
+                         merge->versions[0].copy->name);
+            continue;
+        }
+        merge->versions[kept++] = other;
+        if (i && !absorb(merge, other, error))
+            return false;
+    }
+    merge->count = kept;
+    dk_track joint = {0};
+    bool done = read_together(merge, shape, &joint, error);
+    dk_sectors_free(&joint.sectors);
+    for (size_t slot = 0; done && slot < merge->sectors.count; slot++)
+        done = settle_conflict(merge, slot, error);
+    return done;
+}
+
+static void gather(const merger *all, unsigned cylinder, unsigned head, track_merge *merge)
+{
+    for (size_t i = 0; i < all->count; i++) {
+        const version found = {dk_disk_track(all->copies[i].disk, cylinder * all->steps[i], head),
+                               &all->copies[i]};
+        if (!found.track)
+            continue;
+        merge->versions[merge->count++] = found;
+        if (merit(found) > merit(merge->versions[0])) {
+            merge->versions[merge->count - 1] = merge->versions[0];
+            merge->versions[0] = found;
+        }
+    }
+}
+
+static void install(track_merge *merge, dk_track *target)
+{
+    dk_track *base = merge->versions[0].track;
+    if (merge->changes) {
+        dk_track_clear(target);
+        target->recording = merge->recording;
+        target->sectors = merge->sectors;
+        merge->sectors = (dk_sectors){0};
+        for (size_t i = 0; i < target->sectors.count; i++)
+            target->sectors.items[i].id_cell = target->sectors.items[i].data_cell = 0;
+    } else if (base != target) {
+        const dk_track displaced = *target;
+        const uint8_t base_cylinder = base->cylinder;
+        *target = *base;
+        *base = displaced;
+        target->cylinder = displaced.cylinder;
+        base->cylinder = base_cylinder;
+    }
+}
+
+static bool merge_track(merger *all, unsigned cylinder, unsigned head, dk_error *error)
+{
+    track_merge merge = {.count = 0};
+    gather(all, cylinder, head, &merge);
+    if (!merge.count)
+        return true;
+    dk_disk *disk = all->copies[0].disk;
+    dk_track *target = dk_disk_track(disk, cylinder * all->steps[0], head);
+    if (!target && !(target = dk_disk_add_track(disk, cylinder * all->steps[0], head, error)))
+        return false;
+
+    const dk_track *base = merge.versions[0].track;
+    const size_t had = count_sound(&target->sectors);
+    merge.recording = base->recording;
+    bool done = true;
+    for (size_t i = 0; done && i < base->sectors.count; i++)
+        done = dk_sectors_add_copy(&merge.sectors, &base->sectors.items[i], error);
+    done = done && combine(all, &merge, dk_geometry_shape(&all->geometry, cylinder, head), error);
+    if (done) {
+        all->improved += DK_MAX(count_sound(&merge.sectors), had) - had;
+        install(&merge, target);
+    }
+    dk_sectors_free(&merge.sectors);
+    return done || dk_fail_at(error, "cylinder %u, head %u", cylinder, head);
+}
+
+static bool survey_copy(merger *all, size_t index, dk_error *error)
+{
+    dk_disk *disk = all->copies[index].disk;
+    dk_geometry own;
+    if (!dk_disk_decode(disk, (dk_progress){0}, error) ||
+        !dk_survey(disk, DK_SURVEY_FULL, &own, error))
+        return dk_fail_at(error, "%s", all->copies[index].name);
+    const unsigned step = all->steps[index] = own.double_step ? 2 : 1;
+    all->geometry.cylinders = DK_MAX(all->geometry.cylinders, (disk->cylinders + step - 1) / step);
+    for (unsigned cylinder = 0; cylinder < own.cylinders; cylinder++)
+        for (unsigned head = 0; head < own.heads; head++)
+            if (own.shapes[cylinder][head].sectors > all->geometry.shapes[cylinder][head].sectors)
+                all->geometry.shapes[cylinder][head] = own.shapes[cylinder][head];
+    return true;
+}
+
+static bool merge_comments(const merger *all, dk_error *error)
+{
+    dk_disk *disk = all->copies[0].disk;
+    for (size_t i = 1; i < all->count; i++) {
+        const dk_disk *other = all->copies[i].disk;
+        const dk_span comment = dk_buffer_span(&other->comment);
+        if (!disk->created)
+            disk->created = other->created;
+        if (!comment.size || (disk->comment.size && memmem(disk->comment.data, disk->comment.size,
+                                                           comment.data, comment.size)))
+            continue;
+        if (disk->comment.size && disk->comment.data[disk->comment.size - 1] != '\n')
+            dk_buffer_printf(&disk->comment, "\r\n");
+        dk_buffer_append(&disk->comment, comment.data, comment.size);
+    }
+    return dk_buffer_check(&disk->comment, error);
+}
+
+bool dk_merge(const dk_copy *copies, size_t count, dk_notes *notes, dk_error *error)
+{
+    if (count > DK_MAX_COPIES)
+        return dk_fail(error, EFBIG, "at most %d images can be merged at once", DK_MAX_COPIES);
+    merger all = {.copies = copies, .count = count, .notes = notes};
+    all.geometry.heads = DK_MAX_HEADS;
+    for (size_t i = 0; i < count; i++)
+        if (!survey_copy(&all, i, error))
+            return false;
+    for (unsigned cylinder = 0; cylinder < all.geometry.cylinders; cylinder++)
+        for (unsigned head = 0; head < DK_MAX_HEADS; head++)
+            if (!merge_track(&all, cylinder, head, error))
+                return false;
+    dk_notes_add(notes, DK_REMARK, "merging gave %zu sound sector%s more than %s has",
+                 all.improved, all.improved == 1 ? "" : "s", copies[0].name);
+    return merge_comments(&all, error);
+}

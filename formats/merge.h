@@ -1,0 +1,20 @@
+/* One disk from several images of it. */
+#ifndef DK_FORMATS_MERGE_H
+#define DK_FORMATS_MERGE_H
+
+#include "formats/image/container.h"
+
+enum { DK_MAX_COPIES = 64 };
+
+typedef struct {
+    dk_disk *disk;
+    unsigned keeps; /* of its container: what it can be trusted on */
+    const char *name;
+} dk_copy;
+
+/* Leaves the best copy of every sector in the first disk, which may take tracks from the others:
+ * their inputs must outlive it. Sound copies that disagree make a DK_CONFLICT with the bytes that
+ * most of them have. A track that gains nothing keeps its form. */
+bool dk_merge(const dk_copy *copies, size_t count, dk_notes *notes, dk_error *error);
+
+#endif
