@@ -5,7 +5,10 @@
 #include "cli/command.h"
 #include "formats/open.h"
 
-/* Honours --format and --diskdefs. Prints the error and returns NULL on failure. */
+/* From --format and --diskdefs. */
+dk_open_options cli_open_options(const cli_args *args, dk_access access);
+
+/* Prints the error and returns NULL on failure. */
 dk_image *cli_open(const cli_args *args, const char *path, dk_access access);
 
 /* Prints the notes from loading and closes the image. Returns `status`, or CLI_DAMAGE for

@@ -51,6 +51,9 @@ const dk_format *dk_image_format(const dk_image *image);
 /* The image owns it. ENOTSUP, naming the system where it can, if there is none of ours. */
 dk_volume *dk_image_volume(dk_image *image, dk_error *error);
 
+/* EROFS, with the reason, if the format is in doubt. */
+bool dk_image_is_settled(dk_image *image, dk_error *error);
+
 /* The volume, or EROFS with the reason if its format is in doubt or it is not consistent. */
 dk_volume *dk_image_writable_volume(dk_image *image, dk_error *error);
 

@@ -4,6 +4,7 @@
 
 #include "base/bytes.h"
 #include "base/notes.h"
+#include "volume/entry.h"
 
 #include <json.h>
 
@@ -13,6 +14,9 @@ json_object *dk_json_bytes(dk_span text);
 
 /* An array of the notes' texts. */
 json_object *dk_json_notes(const dk_notes *notes);
+
+/* An object: flags as booleans, the rest as strings. */
+json_object *dk_json_attributes(const dk_attributes *attributes);
 
 /* Each takes over `value`, and copes with an `object` or `array` that could not be made. */
 void dk_json_set(json_object *object, const char *key, json_object *value);

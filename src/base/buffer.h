@@ -5,6 +5,9 @@
 #include "base/bytes.h"
 #include "base/error.h"
 
+/* Zeroed memory for free(), or NULL with the error set. */
+void *dk_allocate(size_t size, dk_error *error);
+
 /* Returns `items` with room for `needed` of them, or NULL with `items` left as it was. */
 void *dk_grow(void *items, size_t *capacity, size_t needed, size_t item_size);
 

@@ -3,7 +3,7 @@
 #ifndef DK_ENGINE_FIELD_H
 #define DK_ENGINE_FIELD_H
 
-#include "media/cells.h"
+#include "codec/modulation.h"
 #include "media/recording.h"
 #include "media/sector.h"
 
@@ -26,6 +26,12 @@ typedef struct {
     bool crc_good;
     uint32_t end; /* the cell after the CRC */
 } dk_id_field;
+
+/* The length of a mark, in MFM with its sync bytes. */
+static inline unsigned dk_mark_bytes(dk_encoding encoding)
+{
+    return encoding == DK_FM ? 1 : 1 + DK_MFM_SYNC_COUNT;
+}
 
 /* The first ID, data or index mark whose byte starts in the `span` cells at `from`. */
 bool dk_find_mark(dk_surface surface, uint32_t from, uint32_t span, dk_mark *mark);

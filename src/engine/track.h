@@ -18,8 +18,11 @@ void dk_track_cells_written(dk_disk *disk, dk_track *track);
 /* Replaces the track by an erased ring, ready for a formatter. */
 dk_cells *dk_track_erase(dk_disk *disk, dk_track *track, dk_recording recording, dk_error *error);
 
-/* Rewrites the data field of the best sector with this number, which needs a sound ID field and
- * the size of `data`. */
+/* EIO unless the best sector with this number has a sound ID field, this size, and room before the
+ * next one. */
+bool dk_track_may_write(dk_track *track, unsigned number, size_t size, dk_error *error);
+
+/* Rewrites that sector's data field. */
 bool dk_track_write_sector(dk_disk *disk, dk_track *track, unsigned number, uint8_t mark,
                            dk_span data, dk_error *error);
 

@@ -12,7 +12,8 @@ typedef struct {
 
 typedef struct {
     unsigned cylinders, heads;
-    bool double_step; /* cylinder N lies at place 2N: a 40-track disk in an 80-track drive */
+    bool double_step;  /* cylinder N lies at place 2N: a 40-track disk in an 80-track drive */
+    size_t raw_offset; /* bytes before the first track in a raw image */
     dk_shape shapes[DK_MAX_CYLINDERS][DK_MAX_HEADS];
 } dk_geometry;
 
@@ -38,7 +39,7 @@ dk_shape dk_geometry_shape(const dk_geometry *geometry, unsigned cylinder, unsig
 dk_track *dk_geometry_track(const dk_geometry *geometry, const dk_disk *disk, unsigned cylinder,
                             unsigned head);
 
-/* The size of a raw image. */
+/* The size of a raw image, less its offset. */
 size_t dk_geometry_bytes(const dk_geometry *geometry);
 
 /* Compares encoding, sector count, first ID and size, but not rate or speed: those belong to the

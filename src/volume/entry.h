@@ -35,6 +35,7 @@ typedef struct {
 /* The mount shows each as user.diskette.NAME. A flag's value is "0" or "1". */
 typedef struct {
     char name[24], value[48];
+    bool flag;
 } dk_attribute;
 
 typedef struct {
@@ -48,6 +49,8 @@ void dk_entries_free(dk_entries *entries);
 
 void dk_attributes_add(dk_attributes *attributes, const char *name, const char *format, ...)
     DK_PRINTF(3);
+
+void dk_attributes_add_flag(dk_attributes *attributes, const char *name, bool set);
 
 /* Reads a flag's value. */
 bool dk_attribute_flag(const char *value, bool *flag, dk_error *error);

@@ -45,6 +45,10 @@ bool dk_volume_check(dk_volume *volume, bool repair, dk_notes *findings, dk_erro
 /* EROFS, with the reason, if every change would be refused. */
 bool dk_volume_may_write(dk_volume *volume, dk_error *error);
 
+/* The path that a new file or folder of this name would get. */
+bool dk_volume_spell_new(const dk_volume *volume, const char *path, bool folder,
+                         char stored[DK_PATH_SIZE], dk_error *error);
+
 /* The path of the file that `path` finds, or else that a new one would get. */
 bool dk_volume_spell(const dk_volume *volume, const char *path, char stored[DK_PATH_SIZE],
                      dk_error *error);

@@ -1,0 +1,18 @@
+/* Writing a disk's files into a host folder, and never outside it. */
+#ifndef CLI_EXTRACTION_H
+#define CLI_EXTRACTION_H
+
+#include "base/bytes.h"
+#include "volume/entry.h"
+
+/* Opens the folder, making it and its parents if need be. Returns -1 on failure. */
+int cli_open_folder(const char *path, dk_error *error);
+
+/* Whether `cli_extract` could go ahead: no symbolic link on the way, and nothing at the end, or
+ * with `force` a file or a link, which is replaced and not followed. */
+bool cli_may_extract(int folder, const char *path, bool force, dk_error *error);
+
+/* An old file is replaced only once the new one is whole. */
+bool cli_extract(int folder, const dk_entry *entry, dk_span bytes, bool force, dk_error *error);
+
+#endif

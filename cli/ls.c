@@ -1,0 +1,120 @@
+#include "base/text.h"
+#include "cli/report.h"
+#include "cli/select.h"
+#include "formats/report/json.h"
+#include "volume/date.h"
+
+#include <nettle/base16.h>
+#include <nettle/sha2.h>
+
+static const cli_option long_option = {"long", 'l', NULL, "show each file's size, date and flags"};
+
+enum { DATE_SIZE = 40 };
+
+static const char *date_text(int64_t time, char separator, char text[DATE_SIZE])
+{
+    if (!time)
+        return NULL;
+    const dk_date date = dk_date_from_time(time);
+    dk_text_format(text, DATE_SIZE, "%04d-%02d-%02d%c%02d:%02d:%02d", date.year, date.month,
+                   date.day, separator, date.hour, date.minute, date.second);
+    return text;
+}
+
+static void set_sha256(json_object *object, dk_span bytes)
+{
+    struct sha256_ctx hash;
+    uint8_t digest[SHA256_DIGEST_SIZE];
+    char text[2 * SHA256_DIGEST_SIZE + 1] = {0};
+    sha256_init(&hash);
+    if (bytes.size)
+        sha256_update(&hash, bytes.size, bytes.data);
+    sha256_digest(&hash, sizeof digest, digest);
+    base16_encode_update(text, sizeof digest, digest);
+    dk_json_set_text(object, "sha256", text);
+}
+
+static cli_status print_json(const dk_image *image, const dk_entry *entry)
+{
+    char date[DATE_SIZE];
+    json_object *object = json_object_new_object();
+    dk_json_set_text(object, "image", image->path);
+    dk_json_set_text(object, "name", entry->path);
+    dk_json_set_number(object, "size", entry->size);
+    dk_json_set_text(object, "modified", date_text(entry->modified, 'T', date));
+    dk_json_set_flag(object, "read_only", entry->read_only);
+    if (entry->deleted)
+        dk_json_set_flag(object, "overwritten", entry->overwritten);
+    const dk_attributes attributes = dk_volume_attributes(image->volume, entry);
+    dk_json_set(object, "attributes", dk_json_attributes(&attributes));
+
+    dk_error error;
+    dk_content content = {0};
+    const bool sound = dk_volume_read(image->volume, entry, DK_READ_EXACT, &content, &error);
+    if (sound)
+        set_sha256(object, dk_buffer_span(&content.bytes));
+    else
+        dk_json_set(object, "sha256", NULL);
+    dk_content_free(&content);
+    cli_print_json(object);
+    if (!sound)
+        cli_fail_in(image->path, &error);
+    return sound ? CLI_DONE : CLI_DAMAGE;
+}
+
+static void print_long(const dk_volume *volume, const dk_entry *entry)
+{
+    char date[DATE_SIZE];
+    dk_buffer flags = {0};
+    const dk_attributes attributes = dk_volume_attributes(volume, entry);
+    for (size_t i = 0; i < attributes.count; i++)
+        if (attributes.items[i].flag && strcmp(attributes.items[i].value, "1") == 0)
+            dk_buffer_printf(&flags, " [%s]", attributes.items[i].name);
+    if (entry->overwritten)
+        dk_buffer_printf(&flags, " [partly overwritten]");
+    cli_print("%s %8u %-16.16s %s%s", entry->read_only ? "r-" : "rw", entry->size,
+              date_text(entry->modified, ' ', date) ? date : "-", entry->path,
+              dk_buffer_text(&flags));
+    dk_buffer_free(&flags);
+}
+
+static cli_status list(const cli_args *args, dk_image *image, dk_volume *volume)
+{
+    dk_entries chosen = {0};
+    if (!cli_select(args, image, volume, &chosen))
+        return CLI_FAILED;
+    cli_status status = CLI_DONE;
+    for (size_t i = 0; i < chosen.count; i++) {
+        const dk_entry *entry = &chosen.items[i];
+        if (cli_flag(args, &cli_json_option)) {
+            status = cli_worst(status, print_json(image, entry));
+        } else if (cli_flag(args, &long_option)) {
+            print_long(volume, entry);
+        } else {
+            cli_print("%s", entry->path);
+            if (entry->overwritten && !cli_flag(args, &cli_quiet_option))
+                cli_warn("%s: %s: partly overwritten", image->path, entry->path);
+        }
+    }
+    dk_entries_free(&chosen);
+    return status;
+}
+
+static cli_status run(const cli_args *args)
+{
+    return cli_with_volume(args, DK_ACCESS_READ, list);
+}
+
+const cli_command cli_ls_command = {
+    .name = "ls",
+    .operands = "IMAGE [PATTERN...]",
+    .summary = "List the files on a disk",
+    .details = "A pattern is a name, a folder or a shell pattern, in any letter case.\n"
+               "With --json each file has its SHA-256.",
+    .example = "diskette ls -l games.imd '*.COM'",
+    .least_operands = 1,
+    .most_operands = CLI_ANY_NUMBER,
+    .options = {&long_option, &cli_deleted_option, &cli_json_option, &cli_format_option,
+                &cli_diskdefs_option},
+    .run = run,
+};

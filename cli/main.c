@@ -1,0 +1,43 @@
+#include "cli/help.h"
+#include "cli/parse.h"
+#include "cli/report.h"
+
+#include <stdio.h>
+#include <string.h>
+
+cli_status cli_mount_helper(int argc, char **argv) __attribute__((weak));
+
+static cli_status run(int argc, char **argv)
+{
+    cli_args args;
+    if (!cli_parse(argc, argv, &args))
+        return CLI_USAGE;
+    const cli_command *command = args.command;
+    if (cli_flag(&args, &cli_version_option)) {
+        puts("diskette " DK_VERSION);
+        return CLI_DONE;
+    }
+    if (cli_flag(&args, &cli_help_option)) {
+        cli_print_help(command);
+        return CLI_DONE;
+    }
+    if (!command)
+        return cli_usage(&args, "name a command, such as mount, ls, get, convert or info");
+    if (args.operand_count < command->least_operands || args.operand_count > command->most_operands)
+        return cli_usage(&args, "%s takes %s", command->name,
+                         command->most_operands ? command->operands : "no operands");
+    return command->run(&args);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 1)
+        return CLI_USAGE;
+    if (strcmp(basename(argv[0]), "mount.diskette") == 0)
+        return (int)cli_mount_helper(argc, argv);
+    const cli_status status = run(argc, argv);
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return (int)status;
+    cli_warn("cannot write to standard output: %s", strerror(errno));
+    return CLI_FAILED;
+}

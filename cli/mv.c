@@ -1,0 +1,62 @@
+#include "base/text.h"
+#include "cli/folders.h"
+#include "cli/image.h"
+#include "cli/report.h"
+#include "volume/name.h"
+
+/* NEW, or OLD's own name inside NEW if that is a folder. */
+static bool target_path(const dk_volume *volume, const dk_entry *entry, const char *to,
+                        char target[DK_PATH_SIZE], dk_error *error)
+{
+    const dk_entry *existing = dk_volume_find(volume, to);
+    const char *leaf = dk_path_leaf(entry->path);
+    bool fits = false;
+    if (strcmp(to, "/") == 0 || strcmp(to, ".") == 0)
+        fits = dk_text_copy(target, DK_PATH_SIZE, leaf);
+    else if (existing && existing->folder && existing != entry)
+        fits = dk_text_format(target, DK_PATH_SIZE, "%s/%s", to, leaf);
+    else
+        fits =
+            dk_text_format(target, DK_PATH_SIZE, "%s%s", to, *to && !*dk_path_leaf(to) ? leaf : "");
+    return fits || dk_fail(error, ENAMETOOLONG, "the new name is too long");
+}
+
+static bool move(const cli_args *args, dk_volume *volume, dk_error *error)
+{
+    const char *from = args->operands[1];
+    char target[DK_PATH_SIZE];
+    char stored[DK_PATH_SIZE];
+    const dk_entry *entry = dk_volume_find(volume, from);
+    if (!entry)
+        return dk_fail(error, ENOENT, "%s: no such file", from);
+    if (!target_path(volume, entry, args->operands[2], target, error) ||
+        !cli_make_parent(volume, target, error))
+        return false;
+    const bool spelled = dk_volume_spell_new(volume, target, false, stored, NULL);
+    const dk_entry *old = dk_volume_find(volume, spelled ? stored : target);
+    if (old && old != dk_volume_find(volume, from) && !cli_flag(args, &cli_force_option))
+        return dk_fail(error, EEXIST, "%s exists; --force replaces it", old->path);
+    return dk_volume_rename(volume, from, target, error);
+}
+
+static cli_status rename_file(const cli_args *args, dk_image *image, dk_volume *volume)
+{
+    dk_error error;
+    return move(args, volume, &error) ? CLI_DONE : cli_fail_in(image->path, &error);
+}
+
+static cli_status run(const cli_args *args)
+{
+    return cli_with_volume(args, DK_ACCESS_WRITE, rename_file);
+}
+
+const cli_command cli_mv_command = {
+    .name = "mv",
+    .operands = "IMAGE OLD NEW",
+    .summary = "Rename a file, or move it to another folder or user area",
+    .example = "diskette mv work.imd PIP.COM user-area-3/",
+    .least_operands = 3,
+    .most_operands = 3,
+    .options = {&cli_force_option, &cli_format_option, &cli_diskdefs_option},
+    .run = run,
+};

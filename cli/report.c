@@ -1,0 +1,86 @@
+#include "cli/report.h"
+
+#include "base/text.h"
+#include "formats/report/json.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+static void print_line(FILE *stream, const char *prefix, const char *format, va_list arguments)
+{
+    char *text = NULL;
+    if (vasprintf(&text, format, arguments) < 0) {
+        fputs("diskette: out of memory\n", stderr);
+        return;
+    }
+    dk_buffer line = {0};
+    dk_text_printable(&line, dk_text_span(text), false);
+    /* So that a warning follows the output that it concerns. */
+    if (stream == stderr)
+        fflush(stdout);
+    fprintf(stream, "%s%s\n", prefix, dk_buffer_text(&line));
+    dk_buffer_free(&line);
+    free(text);
+}
+
+void cli_print(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    print_line(stdout, "", format, arguments);
+    va_end(arguments);
+}
+
+void cli_warn(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    print_line(stderr, "diskette: ", format, arguments);
+    va_end(arguments);
+}
+
+cli_status cli_fail(const dk_error *error)
+{
+    cli_warn("%s", error->message);
+    return CLI_FAILED;
+}
+
+cli_status cli_fail_in(const char *image, const dk_error *error)
+{
+    cli_warn("%s: %s", image, error->message);
+    return CLI_FAILED;
+}
+
+cli_status cli_usage(const cli_args *args, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    print_line(stderr, "diskette: ", format, arguments);
+    va_end(arguments);
+    const char *name = args && args->command ? args->command->name : "";
+    fprintf(stderr, "Try 'diskette %s%s--help'.\n", name, *name ? " " : "");
+    return CLI_USAGE;
+}
+
+cli_status cli_notes(const cli_args *args, const char *image, const dk_notes *notes)
+{
+    const bool quiet = cli_flag(args, &cli_quiet_option);
+    for (size_t i = 0; i < notes->count; i++)
+        if (!quiet || notes->items[i].grade == DK_DAMAGE)
+            cli_warn("%s: %s", image, notes->items[i].text);
+    if (notes->dropped)
+        cli_warn("%s: and %zu more", image, notes->dropped);
+    return notes->damage ? CLI_DAMAGE : CLI_DONE;
+}
+
+void cli_print_json(json_object *object)
+{
+    puts(dk_json_line(object));
+    json_object_put(object);
+}
+
+cli_status cli_worst(cli_status a, cli_status b)
+{
+    return a == CLI_DONE || (a == CLI_DAMAGE && b != CLI_DONE) ? b : a;
+}

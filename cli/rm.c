@@ -1,0 +1,39 @@
+#include "cli/report.h"
+#include "cli/select.h"
+
+static const cli_option force_option = {"force", 0, NULL, "remove read-only files too"};
+
+static cli_status remove_files(const cli_args *args, dk_image *image, dk_volume *volume)
+{
+    dk_error error;
+    dk_entries chosen = {0};
+    if (!cli_select(args, image, volume, &chosen))
+        return CLI_FAILED;
+    bool done = true;
+    /* Last first: files that share a name are numbered, and would move up. */
+    for (size_t i = chosen.count; done && i-- > 0;) {
+        const dk_entry *entry = &chosen.items[i];
+        if (entry->read_only && !cli_flag(args, &force_option))
+            done = dk_fail(&error, EACCES, "%s is read-only; --force removes it", entry->path);
+        else
+            done = dk_volume_remove(volume, entry->path, &error);
+    }
+    dk_entries_free(&chosen);
+    return done ? CLI_DONE : cli_fail_in(image->path, &error);
+}
+
+static cli_status run(const cli_args *args)
+{
+    return cli_with_volume(args, DK_ACCESS_WRITE, remove_files);
+}
+
+const cli_command cli_rm_command = {
+    .name = "rm",
+    .operands = "IMAGE PATTERN...",
+    .summary = "Erase files: all of them or none",
+    .example = "diskette rm work.imd '*.BAK'",
+    .least_operands = 2,
+    .most_operands = CLI_ANY_NUMBER,
+    .options = {&force_option, &cli_format_option, &cli_diskdefs_option},
+    .run = run,
+};

@@ -1,0 +1,18 @@
+/* Choosing files by the patterns on the command line. */
+#ifndef CLI_SELECT_H
+#define CLI_SELECT_H
+
+#include "cli/image.h"
+
+extern const cli_option cli_deleted_option, cli_text_option, cli_salvage_option;
+
+/* Copies of the files, in order of name, that the operands after the image choose: all of them if
+ * there are none, and erased ones with --deleted. An operand is a name, a folder or a shell
+ * pattern, in any case. Reports one that chooses nothing, and then returns false. */
+bool cli_select(const cli_args *args, const dk_image *image, dk_volume *volume, dk_entries *chosen);
+
+/* Reads a file as --text and --salvage ask, and reports its holes or the failure. */
+cli_status cli_read(const cli_args *args, const dk_image *image, const dk_entry *entry,
+                    dk_content *content);
+
+#endif

@@ -1,0 +1,62 @@
+#include "media/geometry.h"
+
+#include <stdlib.h>
+
+void dk_geometry_uniform(dk_geometry *geometry, unsigned cylinders, unsigned heads, dk_shape shape)
+{
+    *geometry = (dk_geometry){
+        .cylinders = DK_MIN(cylinders, DK_MAX_CYLINDERS),
+        .heads = DK_MIN(heads, DK_MAX_HEADS),
+    };
+    for (unsigned cylinder = 0; cylinder < geometry->cylinders; cylinder++)
+        for (unsigned head = 0; head < geometry->heads; head++)
+            geometry->shapes[cylinder][head] = shape;
+}
+
+dk_shape dk_geometry_shape(const dk_geometry *geometry, unsigned cylinder, unsigned head)
+{
+    if (cylinder >= geometry->cylinders || head >= geometry->heads)
+        return (dk_shape){0};
+    return geometry->shapes[cylinder][head];
+}
+
+dk_track *dk_geometry_track(const dk_geometry *geometry, const dk_disk *disk, unsigned cylinder,
+                            unsigned head)
+{
+    return dk_disk_track(disk, geometry->double_step ? cylinder * 2 : cylinder, head);
+}
+
+size_t dk_geometry_bytes(const dk_geometry *geometry)
+{
+    size_t bytes = 0;
+    for (unsigned cylinder = 0; cylinder < geometry->cylinders; cylinder++) {
+        for (unsigned head = 0; head < geometry->heads; head++) {
+            const dk_shape shape = geometry->shapes[cylinder][head];
+            bytes += (size_t)shape.sectors * dk_sector_size(shape.size_code);
+        }
+    }
+    return bytes;
+}
+
+bool dk_shape_equal(dk_shape a, dk_shape b)
+{
+    return a.recording.encoding == b.recording.encoding && a.sectors == b.sectors &&
+           a.first_id == b.first_id && a.size_code == b.size_code;
+}
+
+void dk_places_add(dk_places *places, dk_place place)
+{
+    dk_place *items = dk_grow(places->items, &places->capacity, places->count + 1, sizeof *items);
+    if (!items) {
+        places->failed = true;
+        return;
+    }
+    places->items = items;
+    items[places->count++] = place;
+}
+
+void dk_places_free(dk_places *places)
+{
+    free(places->items);
+    *places = (dk_places){0};
+}

@@ -1,0 +1,170 @@
+#include "volume/volume.h"
+
+#include "base/host_text.h"
+#include "base/text.h"
+#include "volume/lines.h"
+#include "volume/name.h"
+#include "volume/state.h"
+
+#include <stdlib.h>
+#include <strings.h>
+
+static void forget_listing(dk_volume *volume)
+{
+    dk_entries_free(&volume->entries);
+    dk_entries_free(&volume->deleted);
+    dk_notes_free(&volume->damage);
+    volume->has_deleted = false;
+}
+
+bool dk_volume_reload(dk_volume *volume, dk_error *error)
+{
+    dk_error why = {0};
+    forget_listing(volume);
+    volume->broken.code = 0;
+    if (volume->driver->load(volume->state, &volume->io, &volume->entries, &volume->damage, &why) &&
+        dk_entries_make_unique(&volume->entries, &why))
+        return true;
+    forget_listing(volume);
+    volume->broken = why;
+    return dk_fail(error, why.code, "%s", why.message);
+}
+
+dk_volume *dk_volume_open(const dk_driver *driver, void *state, dk_disk *disk,
+                          const dk_geometry *geometry, dk_error *error)
+{
+    dk_volume *volume = dk_allocate(sizeof *volume, error);
+    if (!volume) {
+        driver->close(state);
+        return NULL;
+    }
+    volume->driver = driver;
+    volume->state = state;
+    volume->geometry = *geometry;
+    volume->io.disk = disk;
+    volume->io.geometry = &volume->geometry;
+    if (dk_volume_reload(volume, error))
+        return volume;
+    dk_volume_close(volume);
+    return NULL;
+}
+
+void dk_volume_close(dk_volume *volume)
+{
+    if (!volume)
+        return;
+    forget_listing(volume);
+    volume->driver->close(volume->state);
+    dk_io_discard(&volume->io);
+    free(volume);
+}
+
+const dk_entries *dk_volume_entries(const dk_volume *volume)
+{
+    return &volume->entries;
+}
+
+const dk_entries *dk_volume_deleted(dk_volume *volume, dk_error *error)
+{
+    if (volume->has_deleted || !volume->driver->list_deleted || volume->broken.code)
+        return &volume->deleted;
+    dk_entries_free(&volume->deleted);
+    volume->has_deleted = volume->driver->list_deleted(volume->state, &volume->deleted, error) &&
+                          dk_entries_make_unique(&volume->deleted, error);
+    return volume->has_deleted ? &volume->deleted : NULL;
+}
+
+const dk_notes *dk_volume_damage(const dk_volume *volume)
+{
+    return &volume->damage;
+}
+
+const dk_entry *dk_entries_find(const dk_entries *entries, const char *path)
+{
+    const dk_entry *in_other_case = NULL;
+    for (size_t i = 0; i < entries->count; i++) {
+        const dk_entry *entry = &entries->items[i];
+        if (strcmp(entry->path, path) == 0)
+            return entry;
+        if (!in_other_case && strcasecmp(entry->path, path) == 0)
+            in_other_case = entry;
+    }
+    return in_other_case;
+}
+
+const dk_entry *dk_volume_find(const dk_volume *volume, const char *path)
+{
+    return dk_entries_find(&volume->entries, path);
+}
+
+dk_space dk_volume_space(const dk_volume *volume)
+{
+    return volume->broken.code ? (dk_space){.block_size = 1} : volume->driver->space(volume->state);
+}
+
+dk_attributes dk_volume_facts(const dk_volume *volume)
+{
+    dk_attributes facts = {.count = 0};
+    if (volume->driver->describe && !volume->broken.code)
+        volume->driver->describe(volume->state, &facts);
+    return facts;
+}
+
+dk_attributes dk_volume_attributes(const dk_volume *volume, const dk_entry *entry)
+{
+    dk_attributes attributes = {.count = 0};
+    if (!entry->folder)
+        volume->driver->attributes(volume->state, entry, &attributes);
+    return attributes;
+}
+
+static bool read_bytes(dk_volume *volume, const dk_entry *entry, bool salvage, dk_content *content,
+                       dk_error *error)
+{
+    if (entry->folder)
+        return dk_fail(error, EISDIR, "is a folder");
+    if (!volume->driver->read(volume->state, entry, content, error))
+        return false;
+    if (content->bytes.failed || content->places.failed)
+        return dk_fail_memory(error);
+    if (content->holes.damage && !salvage)
+        return dk_fail(error, EIO, "%s; --salvage gives the bytes there are",
+                       content->holes.count ? content->holes.items[0].text : "damaged");
+    return true;
+}
+
+static bool make_host_text(dk_volume *volume, const dk_entry *entry, dk_buffer *bytes,
+                           dk_error *error)
+{
+    dk_buffer text = {0};
+    const dk_span stored = dk_buffer_span(bytes);
+    const bool done = volume->driver->to_host_text
+                          ? volume->driver->to_host_text(volume->state, entry, stored, &text, error)
+                          : dk_lines_to_host(stored, &text, error);
+    dk_buffer_free(bytes);
+    *bytes = text;
+    return done;
+}
+
+bool dk_volume_read(dk_volume *volume, const dk_entry *entry, unsigned flags, dk_content *content,
+                    dk_error *error)
+{
+    if (!read_bytes(volume, entry, flags & DK_READ_SALVAGE, content, error) ||
+        (flags & DK_READ_TEXT && !make_host_text(volume, entry, &content->bytes, error)))
+        return dk_fail_at(error, "%s", entry->path);
+    return true;
+}
+
+bool dk_volume_encode_text(const dk_volume *volume, const char *path, dk_span text,
+                           dk_buffer *stored, dk_error *error)
+{
+    dk_buffer plain = {0};
+    bool done = dk_host_text_decode(text, &plain, error);
+    if (done && volume->driver->from_host_text)
+        done = volume->driver->from_host_text(volume->state, dk_volume_find(volume, path),
+                                              dk_buffer_span(&plain), stored, error);
+    else if (done)
+        done = dk_lines_from_host(dk_buffer_span(&plain), stored, error);
+    dk_buffer_free(&plain);
+    return done || dk_fail_at(error, "%s", path);
+}
