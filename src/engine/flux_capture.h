@@ -1,0 +1,20 @@
+/* A capture as revolutions. One that has no index is cut where its ID fields repeat. */
+#ifndef DK_ENGINE_FLUX_CAPTURE_H
+#define DK_ENGINE_FLUX_CAPTURE_H
+
+#include "media/flux.h"
+
+/* Starts as {.flux = ...}. */
+typedef struct {
+    const dk_flux *flux;
+    dk_turn whole; /* of a capture without an index */
+    double period; /* in its ticks */
+    bool guessed;  /* no ID repeats, so the period is only a guess */
+} dk_capture;
+
+/* As `flux->read`; but turn 0 must be read first, and a turn always has a duration. */
+dk_turn_result dk_capture_read(dk_capture *capture, unsigned number, dk_turn *turn,
+                               dk_error *error);
+void dk_capture_free(dk_capture *capture);
+
+#endif
