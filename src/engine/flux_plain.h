@@ -3,7 +3,7 @@
 #define DK_ENGINE_FLUX_PLAIN_H
 
 #include "codec/separator.h"
-#include "engine/flux_tally.h"
+#include "engine/flux_ledger.h"
 
 /* A mark this close after the index may have its sync bytes before it, so it is read at the end of
  * the turn before. */

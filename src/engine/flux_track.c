@@ -12,7 +12,7 @@ enum {
 };
 
 typedef struct {
-    dk_tally tally;
+    dk_ledger ledger;
     dk_copies found;
     dk_separation separation;
     dk_turn turn;
@@ -41,7 +41,7 @@ static bool all_are_sure(const dk_copies *copies)
 
 static bool is_whole(const decoder *d)
 {
-    return d->complete && all_are_sure(&d->tally.best);
+    return d->complete && all_are_sure(&d->ledger.best);
 }
 
 static bool read_ring(decoder *d, dk_rate rate, dk_error *error)
@@ -104,14 +104,14 @@ static void merge_found(decoder *d, bool same_index)
 {
     d->complete |= dk_gaps_are_plain(&d->separation, &d->found);
     if (d->found.count)
-        dk_tally_merge(&d->tally, &d->found, same_index);
+        dk_ledger_merge(&d->ledger, &d->found, same_index);
 }
 
 /* Reads the first turn, and more until the track is whole. */
 static bool read_capture(decoder *d, dk_capture *capture, dk_error *error)
 {
     dk_turn_result result = dk_capture_read(capture, 0, &d->turn, error);
-    d->tally.by_id |= capture->guessed;
+    d->ledger.by_id |= capture->guessed;
     bool rate_known = false;
     for (unsigned number = 0; result == DK_TURN_READ; number++) {
         const bool same_index = rate_known && !capture->whole.ticks;
@@ -136,11 +136,11 @@ static bool read_capture(decoder *d, dk_capture *capture, dk_error *error)
     return result != DK_TURN_FAILED;
 }
 
-static bool list_sectors(dk_tally *tally, dk_sectors *sectors, dk_error *error)
+static bool list_sectors(dk_ledger *ledger, dk_sectors *sectors, dk_error *error)
 {
-    dk_tally_sort(tally);
-    for (size_t i = 0; i < tally->best.count; i++)
-        if (!dk_sectors_add_copy(sectors, &tally->best.items[i].sector, error))
+    dk_ledger_sort(ledger);
+    for (size_t i = 0; i < ledger->best.count; i++)
+        if (!dk_sectors_add_copy(sectors, &ledger->best.items[i].sector, error))
             return false;
     return true;
 }
@@ -157,9 +157,9 @@ bool dk_decode_flux(const dk_flux *captures, size_t count, dk_recording *recordi
         ok = read_capture(d, &capture, error);
         dk_capture_free(&capture);
     }
-    ok = ok && list_sectors(&d->tally, sectors, error);
+    ok = ok && list_sectors(&d->ledger, sectors, error);
     *recording = d->recording;
-    dk_copies_clear(&d->tally.best);
+    dk_copies_clear(&d->ledger.best);
     dk_copies_clear(&d->found);
     dk_separation_free(&d->separation);
     dk_turn_free(&d->turn);

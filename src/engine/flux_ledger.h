@@ -1,6 +1,6 @@
 /* The best copy so far of each sector of a track, over revolutions and captures. */
-#ifndef DK_ENGINE_FLUX_TALLY_H
-#define DK_ENGINE_FLUX_TALLY_H
+#ifndef DK_ENGINE_FLUX_LEDGER_H
+#define DK_ENGINE_FLUX_LEDGER_H
 
 #include "engine/field.h"
 
@@ -27,17 +27,17 @@ typedef struct {
     dk_copies best;
     uint32_t shift; /* from the latest turn's positions to those */
     bool by_id;     /* positions cannot be compared, so an ID is taken to occur once */
-} dk_tally;
+} dk_ledger;
 
 /* Merges one turn's copies and empties `found`. Unless `same_index` says that the turn starts where
  * the last one did, a single shared ID is enough to line it up. */
-void dk_tally_merge(dk_tally *tally, dk_copies *found, bool same_index);
+void dk_ledger_merge(dk_ledger *ledger, dk_copies *found, bool same_index);
 
 /* The entry for a sector at `id_cell` of a turn of `cells` that starts like the latest, or NULL. */
-const dk_copy *dk_tally_find(const dk_tally *tally, dk_id id, uint32_t id_cell, uint32_t cells);
+const dk_copy *dk_ledger_find(const dk_ledger *ledger, dk_id id, uint32_t id_cell, uint32_t cells);
 
 /* Sorts the entries into their order from the index. */
-void dk_tally_sort(dk_tally *tally);
+void dk_ledger_sort(dk_ledger *ledger);
 
 /* The cell after a sector's last field. */
 uint32_t dk_sector_end(const dk_sector *sector);

@@ -1,4 +1,4 @@
-#include "engine/flux_tally.h"
+#include "engine/flux_ledger.h"
 
 #include <stdlib.h>
 
@@ -39,17 +39,17 @@ uint32_t dk_gap_after(const dk_copies *copies, size_t index)
 }
 
 /* Noise adds and loses cells evenly, so whole turns are stretched to the same length. */
-static uint32_t place(const dk_tally *tally, uint32_t cell, uint32_t cells, uint32_t shift)
+static uint32_t place(const dk_ledger *ledger, uint32_t cell, uint32_t cells, uint32_t shift)
 {
-    const uint64_t frame = tally->best.cells;
+    const uint64_t frame = ledger->best.cells;
     const bool whole = cells > frame - frame / 16 && cells < frame + frame / 16;
     return (uint32_t)(((whole ? cell * frame / cells : cell) + shift) % frame);
 }
 
-static uint32_t distance(const dk_tally *tally, uint32_t a, uint32_t b)
+static uint32_t distance(const dk_ledger *ledger, uint32_t a, uint32_t b)
 {
     const uint32_t apart = a > b ? a - b : b - a;
-    return DK_MIN(apart, tally->best.cells - apart);
+    return DK_MIN(apart, ledger->best.cells - apart);
 }
 
 static bool has_id(const dk_copy *copy)
@@ -63,26 +63,26 @@ static bool same_id(const dk_copy *a, const dk_copy *b)
 }
 
 /* How far apart two copies may lie and still be one sector; 0 if they cannot be. */
-static uint32_t reach(const dk_tally *tally, const dk_copy *a, const dk_copy *b)
+static uint32_t reach(const dk_ledger *ledger, const dk_copy *a, const dk_copy *b)
 {
     const dk_copy *surer = has_id(a) ? a : b, *other = has_id(a) ? b : a;
     const uint32_t most_of_sector =
         has_id(surer) ? surer->sector.size * DK_BYTE_CELLS * 7 / 8 : DK_SMALLEST_SECTOR_CELLS / 2;
     if (same_id(a, b))
-        return tally->by_id ? UINT32_MAX : most_of_sector;
+        return ledger->by_id ? UINT32_MAX : most_of_sector;
     if (has_id(other))
         return 0;
     return a->flaws || b->flaws ? most_of_sector : SAME_PLACE_CELLS;
 }
 
-static size_t nearest_entry(const dk_tally *tally, const dk_copy *copy, const bool *taken)
+static size_t nearest_entry(const dk_ledger *ledger, const dk_copy *copy, const bool *taken)
 {
     size_t nearest = DK_MAX_SECTORS;
     uint32_t least = UINT32_MAX;
-    for (size_t i = 0; i < tally->best.count; i++) {
-        const dk_copy *entry = &tally->best.items[i];
-        const uint32_t apart = distance(tally, entry->sector.id_cell, copy->sector.id_cell);
-        if ((!taken || !taken[i]) && apart < least && apart < reach(tally, entry, copy)) {
+    for (size_t i = 0; i < ledger->best.count; i++) {
+        const dk_copy *entry = &ledger->best.items[i];
+        const uint32_t apart = distance(ledger, entry->sector.id_cell, copy->sector.id_cell);
+        if ((!taken || !taken[i]) && apart < least && apart < reach(ledger, entry, copy)) {
             least = apart;
             nearest = i;
         }
@@ -90,35 +90,35 @@ static size_t nearest_entry(const dk_tally *tally, const dk_copy *copy, const bo
     return nearest;
 }
 
-const dk_copy *dk_tally_find(const dk_tally *tally, dk_id id, uint32_t id_cell, uint32_t cells)
+const dk_copy *dk_ledger_find(const dk_ledger *ledger, dk_id id, uint32_t id_cell, uint32_t cells)
 {
-    if (!tally->best.count)
+    if (!ledger->best.count)
         return NULL;
     const dk_copy wanted = {.sector = {.id = id,
                                        .size = dk_sector_size(id.size_code),
-                                       .id_cell = place(tally, id_cell, cells, tally->shift)}};
-    const size_t index = nearest_entry(tally, &wanted, NULL);
-    return index < DK_MAX_SECTORS ? &tally->best.items[index] : NULL;
+                                       .id_cell = place(ledger, id_cell, cells, ledger->shift)}};
+    const size_t index = nearest_entry(ledger, &wanted, NULL);
+    return index < DK_MAX_SECTORS ? &ledger->best.items[index] : NULL;
 }
 
 /* Each pair of copies with the same ID votes for the shift that would bring them together. */
-static uint32_t likeliest_shift(const dk_tally *tally, const dk_copies *found, bool same_index)
+static uint32_t likeliest_shift(const dk_ledger *ledger, const dk_copies *found, bool same_index)
 {
-    const uint64_t frame = tally->best.cells;
+    const uint64_t frame = ledger->best.cells;
     unsigned votes[SHIFT_BINS] = {0};
     uint32_t shifts[SHIFT_BINS] = {0};
     for (const dk_copy *copy = found->items; copy < found->items + found->count; copy++) {
-        const uint32_t cell = place(tally, copy->sector.id_cell, found->cells, 0);
-        for (size_t i = 0; i < tally->best.count; i++) {
-            if (!same_id(copy, &tally->best.items[i]))
+        const uint32_t cell = place(ledger, copy->sector.id_cell, found->cells, 0);
+        for (size_t i = 0; i < ledger->best.count; i++) {
+            if (!same_id(copy, &ledger->best.items[i]))
                 continue;
-            const uint64_t shift = (tally->best.items[i].sector.id_cell + frame - cell) % frame;
+            const uint64_t shift = (ledger->best.items[i].sector.id_cell + frame - cell) % frame;
             votes[shift * SHIFT_BINS / frame]++;
             shifts[shift * SHIFT_BINS / frame] = (uint32_t)shift;
         }
     }
-    const size_t usual = (size_t)((uint64_t)tally->shift * SHIFT_BINS / frame);
-    uint32_t best = tally->shift;
+    const size_t usual = (size_t)((uint64_t)ledger->shift * SHIFT_BINS / frame);
+    uint32_t best = ledger->shift;
     unsigned most = same_index ? 1 : 0;
     for (size_t step = 0; step < SHIFT_BINS; step++) {
         const size_t bin = (usual + step) % SHIFT_BINS;
@@ -180,22 +180,22 @@ static void move_sector(dk_sector *sector, uint32_t id_cell)
     sector->id_cell = id_cell;
 }
 
-void dk_tally_merge(dk_tally *tally, dk_copies *found, bool same_index)
+void dk_ledger_merge(dk_ledger *ledger, dk_copies *found, bool same_index)
 {
-    if (!tally->best.cells)
-        tally->best.cells = found->cells;
-    tally->shift = likeliest_shift(tally, found, same_index);
+    if (!ledger->best.cells)
+        ledger->best.cells = found->cells;
+    ledger->shift = likeliest_shift(ledger, found, same_index);
 
     bool taken[DK_MAX_SECTORS] = {0};
     for (dk_copy *copy = found->items; copy < found->items + found->count; copy++) {
-        move_sector(&copy->sector, place(tally, copy->sector.id_cell, found->cells, tally->shift));
-        const size_t index = nearest_entry(tally, copy, tally->by_id ? NULL : taken);
+        move_sector(&copy->sector, place(ledger, copy->sector.id_cell, found->cells, ledger->shift));
+        const size_t index = nearest_entry(ledger, copy, ledger->by_id ? NULL : taken);
         if (index == DK_MAX_SECTORS) {
-            taken[DK_MIN(tally->best.count, DK_MAX_SECTORS - 1)] = true;
-            dk_copies_add(&tally->best, *copy);
+            taken[DK_MIN(ledger->best.count, DK_MAX_SECTORS - 1)] = true;
+            dk_copies_add(&ledger->best, *copy);
             continue;
         }
-        dk_copy *entry = &tally->best.items[index];
+        dk_copy *entry = &ledger->best.items[index];
         taken[index] = true;
         move_sector(&copy->sector, entry->sector.id_cell);
         keep_better(entry, copy);
@@ -211,7 +211,7 @@ static int by_position(const void *a, const void *b)
     return (first > second) - (first < second);
 }
 
-void dk_tally_sort(dk_tally *tally)
+void dk_ledger_sort(dk_ledger *ledger)
 {
-    qsort(tally->best.items, tally->best.count, sizeof(dk_copy), by_position);
+    qsort(ledger->best.items, ledger->best.count, sizeof(dk_copy), by_position);
 }

@@ -1,0 +1,48 @@
+/* A seeded model of a disk and a drive, which turns a ring of cells into a capture. */
+#ifndef TESTS_CHANNEL_H
+#define TESTS_CHANNEL_H
+
+#include "media/disk.h"
+
+/* Zero is a perfect drive. Counts are means for one revolution; jitter is the standard deviation of
+ * a transition's place. What is `fixed` belongs to the medium, and is the same in each revolution. */
+typedef struct {
+    double turns;       /* 1 if 0 */
+    double speed;       /* per cent too fast */
+    double start;       /* where the index is, as a fraction of the ring */
+    double index_ns;    /* jitter of the index pulse */
+    double unindexed;   /* not 0: one long turn with no duration */
+    double jitter_ns, fixed_jitter_ns;
+    double tails;       /* the share of transitions with three times the jitter */
+    double colour;      /* correlation between the jitter of neighbours */
+    double wobble;      /* peak speed error, per cent */
+    double shift_ns;    /* peak shift between the shortest run and the longest */
+    double splice;      /* data fields were rewritten at any phase and up to this per cent off speed */
+    double dropouts, fixed_dropouts; /* 20 microseconds without transitions */
+    double bursts;      /* 20 microseconds of random transitions */
+    double lost, extra; /* single transitions */
+} channel;
+
+typedef struct {
+    uint32_t *ticks; /* of 25 ns */
+    size_t turns;
+    size_t starts[DK_MAX_TURNS + 1];
+    uint32_t durations[DK_MAX_TURNS];
+    unsigned reads; /* counts the turns asked for */
+} capture;
+
+enum { CAPTURE_TICK_NS = 25 };
+
+/* These abort on failure. */
+capture *capture_cells(const dk_cells *cells, dk_recording recording, channel faults,
+                       uint64_t seed);
+dk_cells standard_cells(dk_recording recording, const dk_sectors *sectors);
+
+/* Numbered from 1, with random bytes. */
+dk_sectors random_sectors(unsigned cylinder, unsigned head, unsigned count, uint32_t size,
+                          uint64_t seed);
+
+dk_flux capture_flux(capture *taken);
+void capture_free(capture *taken);
+
+#endif
