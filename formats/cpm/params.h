@@ -6,6 +6,12 @@
 
 enum { DK_CPM_RECORD = 128, DK_CPM_ENTRY = 32, DK_CPM_MAX_SKEW = 256 };
 
+enum {
+    DK_CPM_LEAST_BLOCK = 1024,
+    DK_CPM_MOST_BLOCK = 16384,
+    DK_CPM_MOST_NARROW_BLOCKS = 256, /* that 8-bit block numbers can name */
+};
+
 typedef enum {
     DK_SIDES_ALTERNATE, /* a CP/M track is one side: 0, then 1, of each cylinder */
     DK_SIDES_CYLINDER,  /* a CP/M track is a whole cylinder, side 0 then side 1 */
@@ -25,10 +31,15 @@ typedef struct {
     uint32_t reserved_sectors; /* beyond those tracks, where the directory starts within one */
     dk_side_order sides;
     dk_cpm_os os; /* a CP/M 3 disk is also known by its label or date stamps */
-    /* Sectors from 0, for one CP/M track, in the order that CP/M uses them. No skew if empty. */
+    /* Sectors from 0, in the order that CP/M uses them: for one CP/M track, or for each side of
+     * it. No skew if empty. */
     uint8_t skew[DK_CPM_MAX_SKEW];
     uint32_t skew_count;
 } dk_cpm_params;
+
+/* The cylinder and head at which a CP/M track starts. False past the disk's end. */
+bool dk_cpm_track_place(const dk_geometry *geometry, dk_side_order sides, uint32_t track,
+                        dk_place *place);
 
 /* The shape of the tracks that hold the directory and the files. */
 dk_shape dk_cpm_data_shape(const dk_geometry *geometry, const dk_cpm_params *params);
@@ -36,5 +47,17 @@ dk_shape dk_cpm_data_shape(const dk_geometry *geometry, const dk_cpm_params *par
 /* The place of a physical sector, counted from the start of block 0. False past the disk's end. */
 bool dk_cpm_place(const dk_geometry *geometry, const dk_cpm_params *params, uint32_t sector,
                   dk_place *place);
+
+/* How many whole blocks lie between the reserved area and the disk's end. */
+uint32_t dk_cpm_blocks_that_fit(const dk_geometry *geometry, const dk_cpm_params *params);
+
+/* The extent mask under which an entry uses all of its block numbers. */
+uint32_t dk_cpm_full_extent_mask(uint32_t block_size, uint32_t blocks);
+
+/* Each sector `factor` after the one before, or the next that is free. No skew for 0 and 1. */
+void dk_cpm_set_skew(dk_cpm_params *params, uint32_t sectors, uint32_t factor);
+
+/* The factor that gives the table: 1 for no skew, 0 if none does. */
+uint32_t dk_cpm_skew_factor(const dk_cpm_params *params);
 
 #endif

@@ -8,6 +8,8 @@
 
 typedef enum { DK_FS_NONE, DK_FS_CPM, DK_FS_PERSCI, DK_FS_EXCHANGE, DK_FS_FAT } dk_filesystem_kind;
 
+enum { DK_USUAL_FILL = 0xE5 };
+
 /* How the machine's own formatter wrote a track. */
 typedef struct {
     dk_layout layout; /* the standard one where `gap3` is 0 */
@@ -18,6 +20,9 @@ typedef struct {
     char name[48], description[96];
     char variant[48]; /* the file system's own choice, given as NAME:VARIANT; often empty */
     dk_geometry geometry;
+    /* As cpmtools defines a disk: sides, density and sector numbers are only guessed. */
+    bool loose;
+    bool built_in;
     dk_formatter formatters[2]; /* by dk_encoding */
     dk_filesystem_kind filesystem;
     dk_cpm_params cpm;
@@ -34,6 +39,9 @@ void dk_catalogue_free(dk_catalogue *catalogue);
 
 /* NULL past the last. */
 const dk_format *dk_catalogue_at(const dk_catalogue *catalogue, size_t index);
+
+/* The same for formats defined as NAME:VARIANT, which only a disk's contents tell from NAME. */
+const dk_format *dk_catalogue_variant_at(const dk_catalogue *catalogue, size_t index);
 
 /* Takes NAME or NAME:VARIANT. The error suggests the nearest name. */
 bool dk_catalogue_find(const dk_catalogue *catalogue, const char *name, dk_format *format,

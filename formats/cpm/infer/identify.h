@@ -1,0 +1,9 @@
+/* Recognising a CP/M disk, in a named format or in one worked out from the disk. */
+#ifndef DK_CPM_INFER_IDENTIFY_H
+#define DK_CPM_INFER_IDENTIFY_H
+
+#include "formats/filesystem.h"
+
+bool dk_cpm_identify(const dk_probe *probe, dk_candidates *candidates, dk_error *error);
+
+#endif
