@@ -80,11 +80,9 @@ static bool open_path(dk_store *store, const char *path, dk_error *error)
 
 dk_store *dk_store_open(const char *path, dk_store_mode mode, dk_error *error)
 {
-    dk_store *store = malloc(sizeof *store);
-    if (!store) {
-        (void)dk_fail_memory(error);
+    dk_store *store = dk_allocate(sizeof *store, error);
+    if (!store)
         return NULL;
-    }
     *store = (dk_store){.mode = mode, .stream = -1, .site.folder = -1, .held.fd = -1};
     if (open_path(store, path, error))
         return store;

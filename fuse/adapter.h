@@ -1,0 +1,54 @@
+/* The kernel's requests, put to the rules of mount.h. */
+#ifndef DK_FUSE_ADAPTER_H
+#define DK_FUSE_ADAPTER_H
+
+#include "fuse/mount.h"
+
+#include <fuse_lowlevel.h>
+
+/* The session's user data. */
+typedef struct {
+    dk_mount *mount;
+    void (*log)(const char *line); /* gets the reasons that an error number cannot carry */
+} dk_adapter;
+
+/* Each fills in its share of the operations. */
+void dk_adapt_names(struct fuse_lowlevel_ops *operations);
+void dk_adapt_files(struct fuse_lowlevel_ops *operations);
+void dk_adapt_metadata(struct fuse_lowlevel_ops *operations);
+
+static inline dk_mount *dk_request_mount(fuse_req_t request)
+{
+    return ((dk_adapter *)fuse_req_userdata(request))->mount;
+}
+
+/* The kernel's number for a node is its address. */
+static inline dk_node *dk_request_node(fuse_req_t request, fuse_ino_t number)
+{
+    return number == FUSE_ROOT_ID ? dk_mount_root(dk_request_mount(request))
+                                  : (dk_node *)(uintptr_t)number;
+}
+
+/* The kernel may keep neither the name nor the status, as a file has many spellings. */
+static inline struct fuse_entry_param dk_request_entry(fuse_req_t request, dk_node *node)
+{
+    return (struct fuse_entry_param){.ino = (uintptr_t)node,
+                                     .attr = dk_node_status(dk_request_mount(request), node)};
+}
+
+static inline void dk_reply_error(fuse_req_t request, const dk_error *error)
+{
+    if (error->code != ENOENT)
+        ((dk_adapter *)fuse_req_userdata(request))->log(error->message);
+    fuse_reply_err(request, error->code);
+}
+
+static inline void dk_reply_done(fuse_req_t request, bool ok, const dk_error *error)
+{
+    if (ok)
+        fuse_reply_err(request, 0);
+    else
+        dk_reply_error(request, error);
+}
+
+#endif

@@ -1,0 +1,104 @@
+/* The end of a mount, when what cannot be saved must not be lost. */
+#include "base/text.h"
+#include "formats/save.h"
+#include "fuse/node.h"
+#include "volume/name.h"
+
+#include <stdlib.h>
+
+enum { MOST_RESCUES = 10000 };
+
+static void make_folders(char *path)
+{
+    for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        mkdir(path, S_IRWXU);
+        *slash = '/';
+    }
+}
+
+static bool rescue_in(dk_mount *mount, const char *base, const char *below)
+{
+    const dk_image *image = mount->image;
+    const dk_format *format = dk_image_format(image);
+    const char *name = dk_path_leaf(image->save_as ? image->save_as : image->path);
+    char path[PATH_MAX];
+    dk_error error = {.code = EEXIST};
+    if (!base || *base != '/')
+        return false;
+    for (unsigned number = 1; error.code == EEXIST && number < MOST_RESCUES; number++) {
+        if (!dk_text_format(path, sizeof path, "%s/%sunsaved-%u-%.200s", base, below, number, name))
+            return false;
+        make_folders(path);
+        const dk_save job = {.disk = image->disk, .geometry = format ? &format->geometry : NULL};
+        /* The copy is for its owner alone, wherever it lands. */
+        const mode_t mask = umask(S_IRWXG | S_IRWXO);
+        const bool saved = dk_save_to_path(path, false, image->save_container, job, &error);
+        umask(mask);
+        if (saved)
+            return dk_text_copy(mount->rescued, sizeof mount->rescued, path);
+    }
+    return false;
+}
+
+static bool rescue(dk_mount *mount, dk_notes *notes)
+{
+    const uint64_t changes = mount->image->disk->changes;
+    if (!(*mount->rescued && mount->rescued_changes == changes) &&
+        !rescue_in(mount, getenv("XDG_STATE_HOME"), "diskette/") &&
+        !rescue_in(mount, getenv("HOME"), ".local/state/diskette/") &&
+        !rescue_in(mount, "/var/tmp", "diskette-") && !rescue_in(mount, "/tmp", "diskette-")) {
+        dk_notes_add(notes, DK_DAMAGE, "nor could the changes be written anywhere else");
+        return false;
+    }
+    mount->rescued_changes = changes;
+    dk_notes_add(notes, DK_DAMAGE, "the disk with your changes is in %s", mount->rescued);
+    return true;
+}
+
+static void note_scratch(const dk_mount *mount, dk_notes *notes)
+{
+    DK_EACH_NODE(node, mount) {
+        if (node->kind == DK_NODE_SCRATCH && *node->stored)
+            dk_notes_add(notes, DK_REMARK, "%s is a scratch name; the disk keeps that file as %s",
+                         node->path, node->stored);
+        else if (node->kind == DK_NODE_SCRATCH)
+            dk_notes_add(notes, DK_REMARK, "%s is a scratch name, so it is not on the disk",
+                         node->path);
+    }
+}
+
+dk_leave_verdict dk_mount_prepare_to_leave(dk_mount *mount, bool force, dk_notes *notes)
+{
+    dk_error error;
+    dk_leave_verdict verdict = DK_LEAVE_SAVED;
+    if (!dk_mount_save(mount, &error)) {
+        dk_notes_add(notes, DK_DAMAGE, "not saved: %s", error.message);
+        const bool hopeless = force || mount->state == DK_SUPERSEDED;
+        verdict = hopeless && rescue(mount, notes) ? DK_LEAVE_RESCUED : DK_LEAVE_REFUSED;
+    }
+    if (verdict != DK_LEAVE_REFUSED)
+        note_scratch(mount, notes);
+    return verdict;
+}
+
+/* A rewrite that is cut off in the middle is worth less than the file that it would replace. */
+static void store_open_file(dk_mount *mount, dk_node *file, dk_notes *notes)
+{
+    dk_error error;
+    if (file->shortened || file->kind == DK_NODE_SPECIAL)
+        dk_notes_add(notes, DK_DAMAGE, "%s was still being rewritten, and keeps its old content",
+                     file->path);
+    else if (!dk_node_store(mount, file, file->path, &error) ||
+             !dk_node_store_metadata(mount, file, &error))
+        dk_notes_add(notes, DK_DAMAGE, "%s", error.message);
+}
+
+void dk_mount_finish(dk_mount *mount, dk_notes *notes)
+{
+    DK_EACH_NODE(node, mount) {
+        if (node->dirty && (node->kind == DK_NODE_PLAIN || node->kind == DK_NODE_SPECIAL))
+            store_open_file(mount, node, notes);
+    }
+    dk_mount_prepare_to_leave(mount, true, notes);
+}

@@ -1,0 +1,187 @@
+/* Making, removing and renaming. */
+#include "base/text.h"
+#include "fuse/node.h"
+#include "fuse/special.h"
+#include "volume/name.h"
+
+static bool changeable_path(const dk_mount *mount, dk_name_in at, char path[DK_PATH_SIZE],
+                            dk_error *error)
+{
+    if (!dk_mount_may_write(mount, error) || !dk_path_join(path, at.folder->path, at.name, error))
+        return false;
+    return !dk_is_special_path(path) ||
+           dk_fail(error, EPERM, "%s: nothing can be added to .diskette or taken from it", path);
+}
+
+/* The path under which a new file asked for as `path` is seen. */
+static bool spell(const dk_mount *mount, const char *path, char spelling[DK_PATH_SIZE],
+                  dk_error *error)
+{
+    if (dk_is_scratch_name(dk_path_leaf(path)))
+        return dk_text_copy(spelling, DK_PATH_SIZE, path);
+    return dk_volume_spell(mount->volume, path, spelling, error);
+}
+
+static bool is_free(dk_mount *mount, const char *path, dk_error *error)
+{
+    return !dk_node_find(mount, path, NULL) || dk_fail(error, EEXIST, "%s exists", path);
+}
+
+dk_node *dk_mount_create(dk_mount *mount, const dk_node *folder, const char *name, mode_t mode,
+                         dk_error *error)
+{
+    char path[DK_PATH_SIZE];
+    char spelling[DK_PATH_SIZE];
+    if (!changeable_path(mount, (dk_name_in){folder, name}, path, error) ||
+        !is_free(mount, path, error) || !spell(mount, path, spelling, error))
+        return NULL;
+    const dk_node_kind kind = dk_is_scratch_name(name) ? DK_NODE_SCRATCH : DK_NODE_PLAIN;
+    dk_node *file = dk_node_new(mount, kind, spelling, error);
+    if (!file)
+        return NULL;
+    if (kind == DK_NODE_PLAIN && !dk_node_fits(mount, file, spelling, error)) {
+        dk_node_detach(mount, file);
+        return NULL;
+    }
+    file->read_only = !(mode & S_IWUSR);
+    file->loaded = file->dirty = true;
+    file->lookups = file->handles = file->writers = 1;
+    dk_node_touch(file);
+    return file;
+}
+
+dk_node *dk_mount_make_folder(dk_mount *mount, const dk_node *folder, const char *name,
+                              dk_error *error)
+{
+    char path[DK_PATH_SIZE];
+    if (!changeable_path(mount, (dk_name_in){folder, name}, path, error) ||
+        !is_free(mount, path, error) || !dk_volume_make_folder(mount->volume, path, error) ||
+        !dk_mount_save(mount, error))
+        return NULL;
+    return dk_mount_lookup(mount, folder, name, error);
+}
+
+/* The volume knows of the files that it holds. */
+static bool holds_nothing_in_memory(const dk_mount *mount, const dk_node *folder, dk_error *error)
+{
+    DK_EACH_NODE(node, mount) {
+        const bool unstored = node->kind == DK_NODE_PLAIN && !*node->stored;
+        if ((unstored || node->kind == DK_NODE_SCRATCH) && dk_path_below(node->path, folder->path))
+            return dk_fail(error, ENOTEMPTY, "%s is not empty", folder->path);
+    }
+    return true;
+}
+
+static bool remove_entry(dk_mount *mount, const dk_node *node, dk_error *error)
+{
+    return !dk_node_entry(mount, node) || dk_volume_remove(mount->volume, node->stored, error);
+}
+
+bool dk_mount_remove(dk_mount *mount, const dk_node *folder, const char *name, dk_error *error)
+{
+    char path[DK_PATH_SIZE];
+    if (!changeable_path(mount, (dk_name_in){folder, name}, path, error))
+        return false;
+    dk_node *node = dk_node_find(mount, path, error);
+    if (!node || (node->folder && !holds_nothing_in_memory(mount, node, error)))
+        return false;
+    const bool on_disk = *node->stored;
+    if (!remove_entry(mount, node, error))
+        return false;
+    dk_node_detach(mount, node);
+    return !on_disk || dk_mount_save(mount, error);
+}
+
+static void rebase(char path[DK_PATH_SIZE], const char *from, const char *to)
+{
+    char moved[DK_PATH_SIZE];
+    const char *inner = dk_path_below(path, from);
+    if (inner && dk_path_join(moved, to, inner, NULL))
+        dk_text_copy(path, DK_PATH_SIZE, moved);
+}
+
+static bool move_folder(dk_mount *mount, dk_node *folder, const dk_node *target, const char *path,
+                        dk_error *error)
+{
+    if (target && !holds_nothing_in_memory(mount, target, error))
+        return false;
+    if (!dk_volume_rename(mount->volume, folder->stored, path, error))
+        return false;
+    const dk_entry *entry = dk_volume_find(mount->volume, path);
+    const char *spelling = entry ? entry->path : path;
+    DK_EACH_NODE(node, mount) {
+        rebase(node->path, folder->path, spelling);
+        rebase(node->stored, folder->path, spelling);
+    }
+    dk_node_bind(mount, folder, spelling);
+    dk_text_copy(folder->path, sizeof folder->path, spelling);
+    return true;
+}
+
+static bool move_to_memory(dk_mount *mount, dk_node *file, const dk_node *target, const char *path,
+                           dk_error *error)
+{
+    if (!dk_node_load(mount, file, error) || (target && !remove_entry(mount, target, error)))
+        return false;
+    file->kind = DK_NODE_SCRATCH;
+    dk_text_copy(file->path, sizeof file->path, path);
+    return true;
+}
+
+static bool move_entry(dk_mount *mount, dk_node *file, const char *path, dk_error *error)
+{
+    if (strcmp(file->stored, path) != 0 &&
+        !dk_volume_rename(mount->volume, file->stored, path, error))
+        return false;
+    dk_node_bind(mount, file, path);
+    return true;
+}
+
+static bool move_to_disk(dk_mount *mount, dk_node *file, const char *path, dk_error *error)
+{
+    char spelling[DK_PATH_SIZE];
+    if (!dk_volume_spell(mount->volume, path, spelling, error))
+        return false;
+    const bool ok = *file->stored ? (!file->dirty || file->kind != DK_NODE_SCRATCH ||
+                                     dk_node_store(mount, file, file->stored, error)) &&
+                                        move_entry(mount, file, spelling, error)
+                                  : dk_node_fits(mount, file, spelling, error) &&
+                                        dk_node_store(mount, file, spelling, error);
+    if (!ok)
+        return false;
+    file->kind = DK_NODE_PLAIN;
+    dk_text_copy(file->path, sizeof file->path, spelling);
+    dk_node_unload(file);
+    return true;
+}
+
+static bool move(dk_mount *mount, dk_node *node, const dk_node *target, const char *path,
+                 dk_error *error)
+{
+    if (node->folder)
+        return move_folder(mount, node, target, path, error);
+    if (target ? target->kind == DK_NODE_SCRATCH : dk_is_scratch_name(dk_path_leaf(path)))
+        return move_to_memory(mount, node, target, path, error);
+    return move_to_disk(mount, node, target ? target->path : path, error);
+}
+
+bool dk_mount_rename(dk_mount *mount, dk_name_in from, dk_name_in to, dk_error *error)
+{
+    char old_path[DK_PATH_SIZE];
+    char new_path[DK_PATH_SIZE];
+    if (!changeable_path(mount, from, old_path, error) ||
+        !changeable_path(mount, to, new_path, error))
+        return false;
+    dk_node *node = dk_node_find(mount, old_path, error);
+    dk_node *target = dk_node_find(mount, new_path, NULL);
+    if (!node || node == target)
+        return node != NULL;
+    const uint64_t changes = mount->image->disk->changes;
+    if (!move(mount, node, target, new_path, error))
+        return false;
+    if (target)
+        dk_node_detach(mount, target);
+    if (node->kind == DK_NODE_SCRATCH)
+        return changes == mount->image->disk->changes || dk_mount_save(mount, error);
+    return dk_node_store_metadata(mount, node, error) && dk_mount_save(mount, error);
+}

@@ -1,0 +1,114 @@
+/* What the files behind mount.h share. */
+#ifndef DK_FUSE_NODE_H
+#define DK_FUSE_NODE_H
+
+#include "formats/open.h"
+#include "fuse/mount.h"
+
+typedef enum {
+    DK_NODE_PLAIN,   /* on the disk, or on its way there */
+    DK_NODE_SCRATCH, /* in memory until it gets a legal name */
+    DK_NODE_SPECIAL, /* in .diskette */
+    DK_NODE_REMOVED, /* only its handles know it */
+} dk_node_kind;
+
+struct dk_node {
+    dk_node *next;
+    uint64_t serial, lookups;
+    unsigned handles, writers;
+    dk_node_kind kind;
+    char path[DK_PATH_SIZE];
+    /* Its entry on the disk, or "". A file that is given a scratch name keeps its entry, unseen,
+     * until that name goes or the old one is used again: a kill in mid-edit then loses nothing. */
+    char stored[DK_PATH_SIZE];
+    bool folder, read_only;
+    struct timespec modified;
+    struct timespec stored_modified; /* while it is dirty, the date that it had before */
+    bool redated;           /* `modified` has yet to reach the disk */
+    dk_attributes *pending; /* set on a scratch file, for when it is stored; or NULL */
+
+    dk_buffer content;
+    bool loaded;
+    bool dirty;          /* `content` has yet to reach the disk */
+    bool written;        /* by a write, and not merely emptied */
+    bool shortened; /* so storing it would take some of the old content away */
+    int refusal;         /* the code of a refused write that has not been made up for, or 0 */
+    uint64_t refused_at; /* its offset */
+
+    /* The size of content that has to be made to be measured, as of the disk's `changes`. */
+    bool measured;
+    uint64_t measured_at;
+    size_t measure;
+};
+
+struct dk_mount {
+    dk_mount_options options;
+    dk_image *image;
+    dk_volume *volume;
+    dk_node *nodes, *root;
+    uint64_t last_serial;
+    dk_save_state state;
+    char rescued[PATH_MAX]; /* the last rescue, or "" */
+    uint64_t rescued_changes;
+};
+
+#define DK_EACH_NODE(node, mount)                                                                  \
+    for (dk_node * (node) = (mount)->nodes; (node); (node) = (node)->next)
+
+/* node.c */
+
+bool dk_is_scratch_name(const char *name);
+bool dk_path_join(char path[DK_PATH_SIZE], const char *folder, const char *name, dk_error *error);
+
+/* What follows `folder` and a slash in `path`, or NULL. */
+const char *dk_path_below(const char *path, const char *folder);
+dk_node *dk_node_new(dk_mount *mount, dk_node_kind kind, const char *path, dk_error *error);
+
+/* The node of an entry of the volume, made if need be. */
+dk_node *dk_node_of(dk_mount *mount, const dk_entry *entry, dk_error *error);
+
+/* NULL if it has none. */
+const dk_entry *dk_node_entry(const dk_mount *mount, const dk_node *node);
+
+/* ENOENT if nothing is seen at `path`. */
+dk_node *dk_node_find(dk_mount *mount, const char *path, dk_error *error);
+
+/* The entry at `stored` is now the node's, and no other's. */
+void dk_node_bind(dk_mount *mount, dk_node *node, const char *stored);
+
+/* Takes the node's name away. Frees it if nothing holds it. */
+void dk_node_detach(dk_mount *mount, dk_node *node);
+void dk_node_free(dk_node *node);
+void dk_node_touch(dk_node *node);
+
+/* Frees a removed node that nothing holds. */
+void dk_node_collect(dk_mount *mount, dk_node *node);
+
+/* mount.c */
+
+bool dk_mount_may_write(const dk_mount *mount, dk_error *error);
+unsigned dk_mount_read_flags(const dk_mount *mount);
+
+/* file.c */
+
+bool dk_node_load(dk_mount *mount, dk_node *file, dk_error *error);
+
+/* Drops content that is not in use and can be read again. */
+void dk_node_unload(dk_node *file);
+
+/* ENOSPC unless the file's content fits at `path`, beside all else that waits to be stored. */
+bool dk_node_fits(dk_mount *mount, const dk_node *file, const char *path, dk_error *error);
+
+/* Writes the content to the disk at `path`. */
+bool dk_node_store(dk_mount *mount, dk_node *file, const char *path, dk_error *error);
+
+/* metadata.c */
+
+/* Gives a stored file's entry the node's write bit, date and pending attributes. */
+bool dk_node_store_metadata(dk_mount *mount, dk_node *node, dk_error *error);
+
+/* listing.c */
+
+bool dk_listing_add(dk_mount *mount, dk_listing *listing, const dk_node *node, dk_error *error);
+
+#endif
