@@ -1,7 +1,7 @@
 /* The flags in a name's top bits, a file's dates, and the disk's label. */
-#include "formats/cpm/short_name.h"
 #include "formats/cpm/state.h"
 #include "volume/date.h"
+#include "volume/short_name.h"
 
 /* By letter of the name. Read-only is the write bit, so it has no name here. */
 static const char *const flag_names[DK_CPM_NAME_AND_TYPE] = {
@@ -51,13 +51,11 @@ static const char *guarded(uint8_t mode)
 void dk_cpm_attributes(void *state, const dk_entry *entry, dk_attributes *attributes)
 {
     const dk_cpm *fs = state;
-    if (entry->folder)
-        return;
     const dk_cpm_file *file = &fs->files[entry->key];
     for (unsigned i = 0; i < DK_CPM_NAME_AND_TYPE; i++)
         if (flag_names[i])
-            dk_attributes_add(attributes, flag_names[i], "%d",
-                              file->slots[0]->entry.name[i] >= DK_CPM_FLAG);
+            dk_attributes_add_flag(attributes, flag_names[i],
+                                   file->slots[0]->entry.name[i] >= DK_CPM_FLAG);
     const dk_cpm_dates dates = dk_cpm_dates_of(fs, file);
     add_date(attributes, "created", dates.created);
     add_date(attributes, "accessed", dates.accessed);
@@ -81,14 +79,12 @@ static bool set_flag(const dk_cpm *fs, const dk_entry *entry, unsigned letter, b
 
 bool dk_cpm_set_read_only(void *state, const dk_entry *entry, bool read_only, dk_error *error)
 {
-    return entry->folder || set_flag(state, entry, DK_CPM_READ_ONLY, read_only, error);
+    return set_flag(state, entry, DK_CPM_READ_ONLY, read_only, error);
 }
 
 bool dk_cpm_set_modified(void *state, const dk_entry *entry, int64_t modified, dk_error *error)
 {
     const dk_cpm *fs = state;
-    if (entry->folder)
-        return true;
     const dk_cpm_file *file = &fs->files[entry->key];
     for (uint32_t i = 0; i < file->count; i++)
         if (!dk_cpm_stamp(fs, file->slots[i], modified, false, error))
@@ -99,8 +95,6 @@ bool dk_cpm_set_modified(void *state, const dk_entry *entry, int64_t modified, d
 bool dk_cpm_set_attribute(void *state, const dk_entry *entry, const char *name, const char *value,
                           dk_error *error)
 {
-    if (entry->folder)
-        return dk_fail(error, ENOTSUP, "a user area has no attributes");
     for (unsigned i = 0; i < DK_CPM_NAME_AND_TYPE; i++) {
         bool on;
         if (flag_names[i] && strcmp(name, flag_names[i]) == 0)

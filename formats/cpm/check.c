@@ -1,40 +1,31 @@
 /* Finding the defects of a directory, and mending those whose cure is certain. */
+#include "base/text.h"
 #include "formats/cpm/state.h"
-
-#include <stdarg.h>
-#include <stdio.h>
+#include "volume/inspection.h"
 
 enum { MOST_DIRECTORY_BLOCKS = 16 }; /* AL0 and AL1 have a bit for each */
 
-typedef enum {
-    ODD,     /* CP/M itself leaves such things */
-    FAULTY,  /* wrong, but no write can make it worse */
-    HARMFUL, /* a write could destroy data, or the format is not the disk's */
-} severity;
-
 typedef struct {
     dk_cpm *fs;
-    dk_notes *findings; /* may be NULL */
-    dk_error harm;      /* the first harmful finding; its code is 0 while there is none */
+    dk_inspection notes;
+    char subject[DK_PATH_SIZE];
 } inspection;
 
-DK_PRINTF(4)
-static void report(inspection *look, severity level, const dk_cpm_slot *slot, const char *format,
-                   ...)
+/* The notes, headed by this slot's file. */
+static dk_inspection *about(inspection *look, const dk_cpm_slot *slot)
 {
-    dk_error finding = {.code = EROFS};
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(finding.message, sizeof finding.message, format, arguments);
-    va_end(arguments);
-    if (slot) {
-        char path[DK_PATH_SIZE];
-        dk_cpm_path(&slot->entry, path);
-        dk_error_prefix(&finding, "%s (entry %u)", path, dk_cpm_index(look->fs, slot));
-    }
-    dk_notes_add(look->findings, level == ODD ? DK_REMARK : DK_DAMAGE, "%s", finding.message);
-    if (level == HARMFUL && !look->harm.code)
-        look->harm = finding;
+    char path[DK_PATH_SIZE];
+    dk_cpm_path(&slot->entry, path);
+    dk_text_format(look->subject, sizeof look->subject, "%s (entry %u)", path,
+                   dk_cpm_index(look->fs, slot));
+    look->notes.subject = look->subject;
+    return &look->notes;
+}
+
+static dk_inspection *about_directory(inspection *look)
+{
+    look->notes.subject = NULL;
+    return &look->notes;
 }
 
 /* One past the last place in the map that holds a block. */
@@ -57,11 +48,12 @@ static void check_name(inspection *look, const dk_cpm_slot *slot)
         illegal |= letter != ' ' && (after_blank || !dk_cpm_is_legal(letter));
     }
     if (control)
-        report(look, FAULTY, slot, "the name holds a control character");
+        dk_inspection_report(about(look, slot), DK_FAULTY, "the name holds a control character");
     else if (dk_cpm_letter(&slot->entry, 0) == ' ')
-        report(look, FAULTY, slot, "the name begins with a blank");
+        dk_inspection_report(about(look, slot), DK_FAULTY, "the name begins with a blank");
     else if (illegal)
-        report(look, ODD, slot, "the name cannot be typed at CP/M's prompt");
+        dk_inspection_report(about(look, slot), DK_ODD,
+                             "the name cannot be typed at CP/M's prompt");
 }
 
 static void check_counts(inspection *look, const dk_cpm_slot *slot, bool last)
@@ -71,14 +63,17 @@ static void check_counts(inspection *look, const dk_cpm_slot *slot, bool last)
     const uint32_t needed = dk_cpm_blocks_for(fs, dk_cpm_counted(fs, entry));
     const unsigned held = map_length(fs, entry);
     if (entry->extent >= DK_CPM_MODULE_EXTENTS)
-        report(look, HARMFUL, slot, "the extent byte is %u, and cannot be above %d", entry->extent,
-               DK_CPM_MODULE_EXTENTS - 1);
+        dk_inspection_report(about(look, slot), DK_HARMFUL,
+                             "the extent byte is %u, and cannot be above %d", entry->extent,
+                             DK_CPM_MODULE_EXTENTS - 1);
     if (entry->records > DK_CPM_EXTENT_RECORDS)
-        report(look, HARMFUL, slot, "the record count is %u, and cannot be above %d",
-               entry->records, DK_CPM_EXTENT_RECORDS);
+        dk_inspection_report(about(look, slot), DK_HARMFUL,
+                             "the record count is %u, and cannot be above %d", entry->records,
+                             DK_CPM_EXTENT_RECORDS);
     else if (held > needed || (last && held < needed))
-        report(look, HARMFUL, slot, "the record count calls for %u blocks, but the entry has %u",
-               needed, held);
+        dk_inspection_report(about(look, slot), DK_HARMFUL,
+                             "the record count calls for %u blocks, but the entry has %u", needed,
+                             held);
 }
 
 static void check_blocks(inspection *look, const dk_cpm_slot *slot)
@@ -86,18 +81,20 @@ static void check_blocks(inspection *look, const dk_cpm_slot *slot)
     const dk_cpm *fs = look->fs;
     for (unsigned i = 0; i < dk_cpm_map_slots(fs->wide); i++) {
         const uint32_t block = dk_cpm_map_block(&slot->entry, fs->wide, i);
-        dk_place place;
         if (block == 0)
             continue;
         if (block < fs->params.directory_blocks)
-            report(look, HARMFUL, slot, "block %u is out of range: it is the directory's", block);
+            dk_inspection_report(about(look, slot), DK_HARMFUL,
+                                 "block %u is out of range: it is the directory's", block);
         else if (block >= fs->params.blocks)
-            report(look, HARMFUL, slot, "block %u is out of range: the last is %u", block,
-                   fs->params.blocks - 1);
-        else if (!dk_cpm_locate(fs, block * fs->params.block_size, &place))
-            report(look, HARMFUL, slot, "block %u is out of range: the disk ends before it", block);
+            dk_inspection_report(about(look, slot), DK_HARMFUL,
+                                 "block %u is out of range: the last is %u", block,
+                                 fs->params.blocks - 1);
+        else if (!dk_area_holds(&fs->area, block * fs->params.block_size))
+            dk_inspection_report(about(look, slot), DK_HARMFUL,
+                                 "block %u is out of range: the disk ends before it", block);
         else if (fs->blocks[block].live > 1)
-            report(look, HARMFUL, slot, "block %u is used twice", block);
+            dk_inspection_report(about(look, slot), DK_HARMFUL, "block %u is used twice", block);
     }
 }
 
@@ -119,19 +116,22 @@ static void check_chain(inspection *look, const dk_cpm_file *file)
     const dk_cpm *fs = look->fs;
     const uint32_t extents = fs->params.extent_mask + 1;
     if (file->slots[0]->copy > 0) {
-        report(look, HARMFUL, file->slots[0], "extent %u is in the directory twice",
-               dk_cpm_extent_number(&file->slots[0]->entry));
+        dk_inspection_report(about(look, file->slots[0]), DK_HARMFUL,
+                             "extent %u is in the directory twice",
+                             dk_cpm_extent_number(&file->slots[0]->entry));
         return;
     }
     if (is_sparse(fs, file)) {
-        report(look, ODD, file->slots[0], "a random-access file with holes, which read as zeros");
+        dk_inspection_report(about(look, file->slots[0]), DK_ODD,
+                             "a random-access file with holes, which read as zeros");
         return;
     }
     for (uint32_t i = 0, expected = 0; i < file->count; expected = file->slots[i++]->part + 1)
         if (file->slots[i]->part != expected)
-            report(look, FAULTY, file->slots[i],
-                   "the extent chain is broken: extent %u is missing, and reads as zeros",
-                   expected * extents);
+            dk_inspection_report(
+                about(look, file->slots[i]), DK_FAULTY,
+                "the extent chain is broken: extent %u is missing, and reads as zeros",
+                expected * extents);
 }
 
 static void check_file(inspection *look, const dk_cpm_file *file)
@@ -150,13 +150,14 @@ static void check_other(inspection *look, const dk_cpm_slot *slot)
     if (slot->health != DK_SLOT_SOUND)
         return;
     if (slot->kind == DK_DIRENT_UNKNOWN)
-        report(look, ODD, NULL, "entry %u is of an unknown kind (%02X), and is left alone", index,
-               slot->entry.status);
+        dk_inspection_report(about_directory(look), DK_ODD,
+                             "entry %u is of an unknown kind (%02X), and is left alone", index,
+                             slot->entry.status);
     else if (slot->kind == DK_DIRENT_LABEL && look->fs->label && slot > look->fs->label)
-        report(look, FAULTY, NULL, "entry %u is a second label", index);
+        dk_inspection_report(about_directory(look), DK_FAULTY, "entry %u is a second label", index);
     else if (slot->kind == DK_DIRENT_STAMPS && index % 4 != 3)
-        report(look, FAULTY, NULL, "entry %u holds date stamps, which belong in every fourth",
-               index);
+        dk_inspection_report(about_directory(look), DK_FAULTY,
+                             "entry %u holds date stamps, which belong in every fourth", index);
 }
 
 /* A larger directory than the format states goes on in space that no listed file has. Returns the
@@ -167,7 +168,7 @@ static uint32_t find_overrun(const dk_cpm *fs)
     const uint32_t end = DK_MIN(MOST_DIRECTORY_BLOCKS, fs->params.blocks) * block_entries;
     for (uint32_t i = fs->params.entries; i < end && !fs->blocks[i / block_entries].live; i++) {
         dk_cpm_dirent entry;
-        if (!dk_cpm_peek(fs, i * DK_CPM_ENTRY, (uint8_t *)&entry, DK_CPM_ENTRY))
+        if (!dk_area_peek(&fs->area, i * DK_CPM_ENTRY, (uint8_t *)&entry, DK_CPM_ENTRY))
             continue;
         const dk_cpm_kind kind = dk_cpm_kind_of(&entry, fs->passwords);
         if (kind == DK_DIRENT_FILE)
@@ -183,9 +184,10 @@ static void inspect(inspection *look)
     const dk_cpm *fs = look->fs;
     const uint32_t overrun = find_overrun(fs);
     if (overrun)
-        report(look, HARMFUL, NULL,
-               "the directory is in use at entry %u, past the %u entries of this format", overrun,
-               fs->params.entries);
+        dk_inspection_report(
+            about_directory(look), DK_HARMFUL,
+            "the directory is in use at entry %u, past the %u entries of this format", overrun,
+            fs->params.entries);
     for (uint32_t i = 0; i < fs->file_count; i++)
         if (!fs->files[i].slots[0]->erased)
             check_file(look, &fs->files[i]);
@@ -217,11 +219,13 @@ static bool mend_file(inspection *look, const dk_cpm_file *file, dk_error *error
     for (uint32_t i = 0; i < file->count; i++) {
         dk_cpm_slot *slot = file->slots[i];
         if (is_repeat(look->fs, slot)) {
-            report(look, ODD, slot, "repaired: removed this exact copy of another entry");
+            dk_inspection_report(about(look, slot), DK_ODD,
+                                 "repaired: removed this exact copy of another entry");
             memset(&slot->entry, DK_CPM_STATUS_FREE, DK_CPM_ENTRY);
         } else if (is_overcounted(look->fs, file, i)) {
-            report(look, ODD, slot, "repaired: the record count of a full extent was %u",
-                   slot->entry.records);
+            dk_inspection_report(about(look, slot), DK_ODD,
+                                 "repaired: the record count of a full extent was %u",
+                                 slot->entry.records);
             slot->entry.records = DK_CPM_EXTENT_RECORDS;
         } else {
             continue;
@@ -246,7 +250,7 @@ static bool mend(inspection *look, dk_error *error)
 
 bool dk_cpm_check(void *state, bool repair, dk_notes *findings, dk_error *error)
 {
-    inspection look = {.fs = state, .findings = findings};
+    inspection look = {.fs = state, .notes.findings = findings};
     if (repair && !mend(&look, error))
         return false;
     inspect(&look);
@@ -260,8 +264,5 @@ bool dk_cpm_may_write(void *state, dk_error *error)
         return dk_fail(error, EROFS,
                        "a directory sector is bad, so there is no telling which blocks are free");
     inspect(&look);
-    return !look.harm.code ||
-           dk_fail(error, EROFS,
-                   "%s; the disk is damaged or has another format: see diskette check",
-                   look.harm.message);
+    return dk_inspection_allows_writing(&look.notes, error);
 }

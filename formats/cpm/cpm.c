@@ -1,17 +1,16 @@
 /* CP/M as a file system: opening a disk, and making an empty one. */
+#include "formats/cpm/infer/identify.h"
 #include "formats/cpm/state.h"
 #include "formats/filesystem.h"
 
 #include <stdlib.h>
-
-bool dk_cpm_identify(const dk_probe *, dk_candidates *, dk_error *);
 
 enum { SMALLEST_BLOCK = 1024, LARGEST_BLOCK = 16384, LABEL_EXISTS = 0x01 };
 
 static bool load(void *state, dk_io *io, dk_entries *entries, dk_notes *damage, dk_error *error)
 {
     dk_cpm *fs = state;
-    fs->io = io;
+    fs->area.io = io;
     return dk_cpm_read_directory(fs, damage, error) && dk_cpm_list(fs, false, entries, error);
 }
 
@@ -71,13 +70,20 @@ static bool validate(const dk_cpm_params *params, dk_error *error)
     return true;
 }
 
+static bool place_of(const void *owner, uint32_t sector, dk_place *place)
+{
+    const dk_cpm *fs = owner;
+    return dk_cpm_place(fs->area.io->geometry, &fs->params, sector, place);
+}
+
 static bool start(dk_cpm *fs, const dk_format *format, dk_error *error)
 {
     if (!validate(&format->cpm, error))
         return dk_fail_at(error, "format %s", format->name);
+    const dk_shape shape = dk_cpm_data_shape(&format->geometry, &format->cpm);
     *fs = (dk_cpm){
         .params = format->cpm,
-        .sector_size = dk_sector_size(dk_cpm_data_shape(&format->geometry, &format->cpm).size_code),
+        .area = {.sector_size = dk_sector_size(shape.size_code), .place = place_of, .owner = fs},
         .wide = dk_cpm_is_wide(&format->cpm),
     };
     return true;
@@ -85,12 +91,8 @@ static bool start(dk_cpm *fs, const dk_format *format, dk_error *error)
 
 static dk_volume *open_volume(dk_disk *disk, const dk_format *format, dk_error *error)
 {
-    dk_cpm *fs = malloc(sizeof *fs);
-    if (!fs) {
-        (void)dk_fail_memory(error);
-        return NULL;
-    }
-    if (!start(fs, format, error)) {
+    dk_cpm *fs = dk_allocate(sizeof *fs, error);
+    if (!fs || !start(fs, format, error)) {
         free(fs);
         return NULL;
     }
@@ -102,18 +104,15 @@ static bool make(dk_io *io, const dk_format *format, const dk_new_volume *volume
     dk_cpm fs;
     if (!start(&fs, format, error))
         return false;
-    fs.io = io;
+    fs.area.io = io;
     /* Not every formatter fills sectors with E5. */
-    uint8_t unused[DK_CPM_ENTRY];
-    memset(unused, DK_CPM_STATUS_FREE, sizeof unused);
-    for (uint32_t i = 0; i < fs.params.entries; i++)
-        if (!dk_cpm_put(&fs, i * DK_CPM_ENTRY, (dk_span){unused, sizeof unused}, error))
-            return false;
+    if (!dk_area_fill(&fs.area, 0, DK_CPM_STATUS_FREE, fs.params.entries * DK_CPM_ENTRY, error))
+        return false;
     if (!volume->label)
         return true;
     dk_cpm_dirent label = {.extent = LABEL_EXISTS};
     return dk_cpm_parse_label(volume->label, &label, error) &&
-           dk_cpm_put(&fs, 0, (dk_span){(const uint8_t *)&label, sizeof label}, error);
+           dk_area_put(&fs.area, 0, (dk_span){(const uint8_t *)&label, sizeof label}, error);
 }
 
 const dk_filesystem dk_cpm_filesystem = {

@@ -1,4 +1,5 @@
 /* Reading the directory, and gathering its entries into files. */
+#include "base/text.h"
 #include "formats/cpm/state.h"
 
 #include <stdlib.h>
@@ -26,17 +27,11 @@ bool dk_cpm_is_plausible(const dk_cpm *fs, const dk_cpm_dirent *entry)
 
 static void note_bad_sector(const dk_cpm *fs, uint32_t first, dk_notes *damage)
 {
-    const uint32_t last = DK_MIN(first + fs->sector_size / DK_CPM_ENTRY, fs->params.entries) - 1;
-    dk_place place;
-    if (dk_cpm_locate(fs, first * DK_CPM_ENTRY, &place))
-        dk_notes_add(damage, DK_DAMAGE,
-                     "cylinder %u head %u sector %u (%s) holds directory entries %u to %u; files "
-                     "that they name may be missing or cut short",
-                     place.cylinder, place.head, place.sector,
-                     dk_status_name(dk_io_get(fs->io, place).status), first, last);
-    else
-        dk_notes_add(damage, DK_DAMAGE, "directory entries %u to %u lie past the end of the disk",
-                     first, last);
+    const uint32_t last =
+        DK_MIN(first + fs->area.sector_size / DK_CPM_ENTRY, fs->params.entries) - 1;
+    char what[64];
+    dk_text_format(what, sizeof what, "directory entries %u to %u", first, last);
+    dk_area_note_bad(&fs->area, first * DK_CPM_ENTRY, what, damage);
 }
 
 static void read_slots(dk_cpm *fs, dk_notes *damage)
@@ -46,12 +41,12 @@ static void read_slots(dk_cpm *fs, dk_notes *damage)
     for (uint32_t i = 0; i < fs->params.entries; i++) {
         dk_cpm_slot *slot = &fs->slots[i];
         *slot = (dk_cpm_slot){0};
-        if (!dk_cpm_peek(fs, i * DK_CPM_ENTRY, (uint8_t *)&slot->entry, DK_CPM_ENTRY)) {
+        if (!dk_area_peek(&fs->area, i * DK_CPM_ENTRY, (uint8_t *)&slot->entry, DK_CPM_ENTRY)) {
             const bool readable =
                 slot->entry.status < DK_CPM_USERS && dk_cpm_is_plausible(fs, &slot->entry);
             slot->health = readable ? DK_SLOT_SUSPECT : DK_SLOT_LOST;
             fs->damaged = true;
-            if (i * DK_CPM_ENTRY % fs->sector_size == 0)
+            if (i * DK_CPM_ENTRY % fs->area.sector_size == 0)
                 note_bad_sector(fs, i, damage);
         } else if (slot->entry.status == DK_CPM_STATUS_LABEL) {
             if (!fs->label && !is_filler(&slot->entry))
@@ -177,6 +172,12 @@ void dk_cpm_free_directory(dk_cpm *fs)
     free(fs->sorted);
     free(fs->files);
     free(fs->blocks);
+}
+
+bool dk_cpm_put_entry(const dk_cpm *fs, dk_cpm_slot *slot, dk_error *error)
+{
+    const dk_span bytes = {(const uint8_t *)&slot->entry, DK_CPM_ENTRY};
+    return dk_area_put(&fs->area, dk_cpm_index(fs, slot) * DK_CPM_ENTRY, bytes, error);
 }
 
 dk_cpm_slot *dk_cpm_password(const dk_cpm *fs, const dk_cpm_file *file)

@@ -1,8 +1,8 @@
 /* CP/M's 8.3 names and user numbers as paths. */
 #include "base/text.h"
-#include "formats/cpm/short_name.h"
 #include "formats/cpm/state.h"
 #include "volume/name.h"
+#include "volume/short_name.h"
 
 #include <ctype.h>
 #include <strings.h>

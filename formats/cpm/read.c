@@ -1,6 +1,5 @@
 /* Listing files, erased ones too, and reading them. */
 #include "formats/cpm/state.h"
-#include "volume/name.h"
 
 static const dk_cpm_slot *find_part(const dk_cpm_file *file, uint32_t part)
 {
@@ -33,7 +32,7 @@ static bool is_padding(const dk_cpm *fs, const dk_cpm_file *file, uint32_t at, u
 {
     uint8_t bytes[DK_CPM_RECORD];
     uint32_t offset;
-    if (!dk_cpm_file_offset(fs, file, at, &offset) || !dk_cpm_peek(fs, offset, bytes, size))
+    if (!dk_cpm_file_offset(fs, file, at, &offset) || !dk_area_peek(&fs->area, offset, bytes, size))
         return false;
     for (uint32_t i = 0; i < size; i++)
         if (bytes[i] != DK_CPM_END_OF_TEXT && bytes[i] != 0)
@@ -119,7 +118,7 @@ bool dk_cpm_list(const dk_cpm *fs, bool erased, dk_entries *entries, dk_error *e
             return false;
         describe_file(fs, &fs->files[i], entry);
     }
-    return dk_entries_make_unique(entries, error);
+    return true;
 }
 
 static void read_block(const dk_cpm *fs, uint32_t block, uint32_t size, dk_content *content)
@@ -132,18 +131,7 @@ static void read_block(const dk_cpm *fs, uint32_t block, uint32_t size, dk_conte
     if (block >= fs->params.blocks)
         dk_notes_add(&content->holes, DK_DAMAGE, "byte %zu: block %u is past the last, %u",
                      content->bytes.size, block, fs->params.blocks - 1);
-    for (uint32_t done = 0; done < size;) {
-        const uint32_t offset = block * fs->params.block_size + done;
-        const uint32_t within = offset % fs->sector_size;
-        const uint32_t piece = DK_MIN(fs->sector_size - within, size - done);
-        dk_place place;
-        if (!dk_cpm_locate(fs, offset, &place)) {
-            dk_content_add_hole(content, size - done, "its block lies past the end of the disk");
-            return;
-        }
-        dk_content_add_sector(content, fs->io, place, within, piece);
-        done += piece;
-    }
+    dk_area_read(&fs->area, block * fs->params.block_size, size, content);
 }
 
 static void read_part(const dk_cpm *fs, const dk_cpm_slot *slot, uint32_t size, bool last,

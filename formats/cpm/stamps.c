@@ -98,7 +98,7 @@ static uint8_t *read_row(const dk_cpm *fs, const dk_cpm_slot *slot, table_record
     const uint32_t at = dk_cpm_index(fs, slot) * ROW;
     if (!fs->datestamper ||
         !dk_cpm_file_offset(fs, fs->datestamper, at - at % DK_CPM_RECORD, &record->offset) ||
-        !dk_cpm_peek(fs, record->offset, record->bytes, DK_CPM_RECORD) ||
+        !dk_area_peek(&fs->area, record->offset, record->bytes, DK_CPM_RECORD) ||
         record->bytes[ROW - 1] != '!' ||
         record->bytes[DK_CPM_RECORD - 1] != checksum(record->bytes))
         return NULL;
@@ -158,7 +158,7 @@ static bool stamp_row(const dk_cpm *fs, const dk_cpm_slot *slot, int64_t modifie
     }
     write_row_date(row + ROW_MODIFIED, modified);
     record.bytes[DK_CPM_RECORD - 1] = checksum(record.bytes);
-    return dk_cpm_put(fs, record.offset, (dk_span){record.bytes, DK_CPM_RECORD}, error);
+    return dk_area_put(&fs->area, record.offset, (dk_span){record.bytes, DK_CPM_RECORD}, error);
 }
 
 bool dk_cpm_stamp(const dk_cpm *fs, const dk_cpm_slot *slot, int64_t modified, bool fresh,

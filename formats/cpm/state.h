@@ -3,7 +3,7 @@
 #define DK_CPM_STATE_H
 
 #include "formats/cpm/dirent.h"
-#include "volume/driver.h"
+#include "volume/area.h"
 
 enum {
     DK_CPM_MAX_ENTRIES = 8192, /* sixteen blocks of 16 KiB */
@@ -40,8 +40,7 @@ typedef struct {
 
 typedef struct {
     dk_cpm_params params;
-    dk_io *io;
-    uint32_t sector_size;
+    dk_area area; /* from the start of block 0 */
     bool wide;
     uint32_t kept_areas; /* a bit for each user area that is listed even while empty */
 
@@ -93,21 +92,11 @@ static inline bool dk_cpm_is_data_block(const dk_cpm *fs, uint32_t block)
     return block >= fs->params.directory_blocks && block < fs->params.blocks;
 }
 
-/* area.c: bytes counted from the start of block 0. */
-
-/* False past the disk's end. */
-bool dk_cpm_locate(const dk_cpm *fs, uint32_t offset, dk_place *place);
-
-/* The best bytes of the record that holds `offset`, from there on. False unless they are sound. */
-bool dk_cpm_peek(const dk_cpm *fs, uint32_t offset, uint8_t *bytes, size_t size);
-bool dk_cpm_put(const dk_cpm *fs, uint32_t offset, dk_span bytes, dk_error *error);
-bool dk_cpm_put_entry(const dk_cpm *fs, dk_cpm_slot *slot, dk_error *error);
-bool dk_cpm_block_is_sound(const dk_cpm *fs, uint32_t block);
-
 /* directory.c */
 
 bool dk_cpm_read_directory(dk_cpm *fs, dk_notes *damage, dk_error *error);
 void dk_cpm_free_directory(dk_cpm *fs);
+bool dk_cpm_put_entry(const dk_cpm *fs, dk_cpm_slot *slot, dk_error *error);
 
 /* Whether all but the status byte could describe part of a file on this disk. */
 bool dk_cpm_is_plausible(const dk_cpm *fs, const dk_cpm_dirent *entry);

@@ -8,9 +8,14 @@ enum {
     CPM22_EXTENTS = 512,
 };
 
+static bool block_is_sound(const dk_cpm *fs, uint32_t block)
+{
+    return dk_area_is_sound(&fs->area, block * fs->params.block_size, fs->params.block_size);
+}
+
 static bool block_is_free(const dk_cpm *fs, uint32_t block)
 {
-    return !fs->blocks[block].live && !fs->blocks[block].held && dk_cpm_block_is_sound(fs, block);
+    return !fs->blocks[block].live && !fs->blocks[block].held && block_is_sound(fs, block);
 }
 
 dk_space dk_cpm_space(void *state)
@@ -54,8 +59,7 @@ static void plan_in_place(const dk_cpm *fs, const dk_cpm_file *old, plan *chosen
         for (unsigned k = 0; k < dk_cpm_map_slots(fs->wide); k++) {
             const uint32_t block = dk_cpm_map_block(&old->slots[i]->entry, fs->wide, k);
             if (chosen->found.blocks < chosen->wanted.blocks && dk_cpm_is_data_block(fs, block) &&
-                fs->blocks[block].live == 1 && !fs->blocks[block].held &&
-                dk_cpm_block_is_sound(fs, block))
+                fs->blocks[block].live == 1 && !fs->blocks[block].held && block_is_sound(fs, block))
                 chosen->blocks[chosen->found.blocks++] = block;
         }
     }
@@ -99,14 +103,12 @@ static bool make_plan(const dk_cpm *fs, const dk_cpm_file *old, plan *chosen, dk
 static bool put_data(const dk_cpm *fs, const plan *chosen, dk_span bytes, dk_error *error)
 {
     const uint32_t block_size = fs->params.block_size;
-    uint8_t padding[DK_CPM_RECORD];
-    memset(padding, DK_CPM_END_OF_TEXT, sizeof padding);
     for (uint32_t i = 0; i < chosen->wanted.blocks; i++) {
         const uint32_t offset = chosen->blocks[i] * block_size;
         const uint32_t size = DK_MIN(block_size, (uint32_t)bytes.size - i * block_size);
-        const dk_span rest = {padding, (DK_CPM_RECORD - size % DK_CPM_RECORD) % DK_CPM_RECORD};
-        if (!dk_cpm_put(fs, offset, (dk_span){bytes.data + i * block_size, size}, error) ||
-            !dk_cpm_put(fs, offset + size, rest, error))
+        const uint32_t rest = (DK_CPM_RECORD - size % DK_CPM_RECORD) % DK_CPM_RECORD;
+        if (!dk_area_put(&fs->area, offset, (dk_span){bytes.data + i * block_size, size}, error) ||
+            !dk_area_fill(&fs->area, offset + size, DK_CPM_END_OF_TEXT, rest, error))
             return false;
     }
     return true;

@@ -1,6 +1,6 @@
 /* The 8.3 names of CP/M, which DOS took over: eleven bytes, each field padded with blanks. */
-#ifndef DK_CPM_SHORT_NAME_H
-#define DK_CPM_SHORT_NAME_H
+#ifndef DK_VOLUME_SHORT_NAME_H
+#define DK_VOLUME_SHORT_NAME_H
 
 #include "base/bytes.h"
 #include "volume/entry.h"

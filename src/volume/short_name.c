@@ -1,4 +1,4 @@
-#include "formats/cpm/short_name.h"
+#include "volume/short_name.h"
 
 #include "base/text.h"
 #include "volume/name.h"
@@ -33,34 +33,36 @@ void dk_short_name_append(char path[DK_PATH_SIZE], const uint8_t name[DK_SHORT_N
 }
 
 typedef struct {
-    const char *system;
+    const char *name, *system;
     dk_letter_test *is_legal;
     dk_error *error;
 } rules;
+
+static bool refuse(const rules *rule, int code, const char *reason)
+{
+    return dk_fail(rule->error, code, "%s does not fit %s's 8.3 names%s; rename it first",
+                   rule->name, rule->system, reason);
+}
 
 static bool parse_field(const rules *rule, dk_span text, uint8_t *field, size_t capacity)
 {
     uint8_t letters[DK_PATH_SIZE];
     size_t size = 0;
     if (text.size < sizeof letters && !dk_name_unescape(text, letters, sizeof letters, &size))
-        return dk_fail(rule->error, EINVAL,
-                       "%s's 8.3 names hold one dot and plain ASCII, with %%25 for a percent sign; "
-                       "rename it first",
-                       rule->system);
+        return refuse(rule, EINVAL, ", which hold one dot and plain ASCII, with %25 for %");
     if (text.size >= sizeof letters || size > capacity)
-        return dk_fail(rule->error, ENAMETOOLONG,
-                       "the name does not fit %s's 8.3 names; rename it first", rule->system);
+        return refuse(rule, ENAMETOOLONG, "");
     if (size == 0)
-        return dk_fail(rule->error, EINVAL,
-                       "%s's 8.3 names cannot begin or end with a dot; rename it first",
-                       rule->system);
+        return refuse(rule, EINVAL, ", which cannot begin or end with a dot");
     for (size_t i = 0; i < size; i++) {
         if (rule->is_legal(letters[i]))
             continue;
-        char shown[sizeof "byte FF"];
-        dk_text_format(shown, sizeof shown, isprint(letters[i]) ? "'%c'" : "byte %02X", letters[i]);
-        return dk_fail(rule->error, EINVAL, "%s's 8.3 names cannot hold %s; rename it first",
-                       rule->system, shown);
+        char reason[sizeof ", which cannot hold byte FF"];
+        dk_text_format(reason, sizeof reason,
+                       isprint(letters[i]) ? ", which cannot hold '%c'"
+                                           : ", which cannot hold byte %02X",
+                       letters[i]);
+        return refuse(rule, EINVAL, reason);
     }
     memcpy(field, letters, size);
     return true;
@@ -69,7 +71,7 @@ static bool parse_field(const rules *rule, dk_span text, uint8_t *field, size_t 
 bool dk_short_name_parse(const char *text, const char *system, dk_letter_test *is_legal,
                          uint8_t name[DK_SHORT_NAME], dk_error *error)
 {
-    const rules rule = {system, is_legal, error};
+    const rules rule = {text, system, is_legal, error};
     const dk_span stem = {(const uint8_t *)text, strcspn(text, ".")};
     memset(name, ' ', DK_SHORT_NAME);
     if (!parse_field(&rule, stem, name, DK_SHORT_STEM))
