@@ -1,4 +1,5 @@
 #include "base/text.h"
+#include "cli/image.h"
 #include "cli/report.h"
 #include "engine/track.h"
 #include "formats/layout/blank.h"
@@ -78,11 +79,7 @@ static bool set_sides(dk_format *format, unsigned sides, dk_error *error)
 
 static bool find_format(const cli_args *args, unsigned sides, dk_format *format, dk_error *error)
 {
-    dk_notes notes = {0};
-    dk_catalogue *catalogue =
-        dk_catalogue_load(cli_value(args, &cli_diskdefs_option), &notes, error);
-    cli_notes(args, args->operands[0], &notes);
-    dk_notes_free(&notes);
+    dk_catalogue *catalogue = cli_catalogue(args, error);
     if (!catalogue)
         return false;
     const bool found = dk_catalogue_find(catalogue, cli_value(args, &format_option), format, error);

@@ -4,6 +4,15 @@
 #include "cli/report.h"
 #include "engine/track.h"
 
+dk_catalogue *cli_catalogue(const cli_args *args, dk_error *error)
+{
+    dk_notes notes = {0};
+    dk_catalogue *catalogue = dk_catalogue_load(cli_value(args, &cli_diskdefs_option), &notes, error);
+    cli_notes(args, "definitions", &notes);
+    dk_notes_free(&notes);
+    return catalogue;
+}
+
 dk_open_options cli_open_options(const cli_args *args, dk_access access)
 {
     return (dk_open_options){

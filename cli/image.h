@@ -5,6 +5,9 @@
 #include "cli/command.h"
 #include "formats/open.h"
 
+/* The named formats, with those of --diskdefs. Reports any bad definition. */
+dk_catalogue *cli_catalogue(const cli_args *args, dk_error *error);
+
 /* From --format and --diskdefs. */
 dk_open_options cli_open_options(const cli_args *args, dk_access access);
 

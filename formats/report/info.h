@@ -2,9 +2,16 @@
 #ifndef DK_REPORT_INFO_H
 #define DK_REPORT_INFO_H
 
+#include "engine/survey.h"
 #include "formats/open.h"
 
 #include <json.h>
+
+/* Decodes the whole disk, and gives the sectors that it should have. */
+bool dk_image_geometry(dk_image *image, dk_geometry *geometry, dk_error *error);
+
+/* A count for each status. */
+json_object *dk_json_tally(dk_tally tally);
 
 /* Decodes the whole disk. `damage`, which may be NULL, gets a note for each bad sector. */
 json_object *dk_image_info(dk_image *image, dk_notes *damage, dk_error *error);

@@ -11,10 +11,8 @@ static void count(dk_tally *tally, dk_notes *notes, dk_place place, dk_status st
 static void count_track(dk_tally *tally, dk_notes *notes, dk_place place, const dk_track *track,
                         dk_shape shape)
 {
-    bool found[UINT8_MAX + 1] = {false};
     for (size_t i = 0; track && i < track->sectors.count; i++) {
         place.sector = track->sectors.items[i].id.sector;
-        found[place.sector] = true;
         count(tally, notes, place, track->sectors.items[i].status);
     }
     if (shape.sectors && (!track || !track->sectors.count)) {
@@ -23,10 +21,10 @@ static void count_track(dk_tally *tally, dk_notes *notes, dk_place place, const 
                      place.cylinder, place.head, shape.sectors);
         return;
     }
-    for (unsigned i = 0; i < shape.sectors; i++) {
-        place.sector = (uint8_t)(shape.first_id + i);
-        if (!found[place.sector])
-            count(tally, notes, place, DK_MISSING);
+    const dk_absent absent = dk_absent_sectors(track, shape);
+    for (size_t i = 0; i < absent.count; i++) {
+        place.sector = absent.numbers[i];
+        count(tally, notes, place, DK_MISSING);
     }
 }
 

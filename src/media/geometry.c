@@ -20,6 +20,13 @@ dk_shape dk_geometry_shape(const dk_geometry *geometry, unsigned cylinder, unsig
     return geometry->shapes[cylinder][head];
 }
 
+dk_shape dk_geometry_shape_at_place(const dk_geometry *geometry, unsigned cylinder, unsigned head)
+{
+    if (!geometry->double_step)
+        return dk_geometry_shape(geometry, cylinder, head);
+    return cylinder % 2 ? (dk_shape){0} : dk_geometry_shape(geometry, cylinder / 2, head);
+}
+
 dk_track *dk_geometry_track(const dk_geometry *geometry, const dk_disk *disk, unsigned cylinder,
                             unsigned head)
 {
@@ -42,6 +49,18 @@ bool dk_shape_equal(dk_shape a, dk_shape b)
 {
     return a.recording.encoding == b.recording.encoding && a.sectors == b.sectors &&
            a.first_id == b.first_id && a.size_code == b.size_code;
+}
+
+dk_absent dk_absent_sectors(const dk_track *track, dk_shape shape)
+{
+    dk_absent absent = {.count = 0};
+    bool found[UINT8_MAX + 1] = {false};
+    for (size_t i = 0; track && i < track->sectors.count; i++)
+        found[track->sectors.items[i].id.sector] = true;
+    for (unsigned i = 0; i < shape.sectors; i++)
+        if (!found[(uint8_t)(shape.first_id + i)])
+            absent.numbers[absent.count++] = (uint8_t)(shape.first_id + i);
+    return absent;
 }
 
 void dk_places_add(dk_places *places, dk_place place)

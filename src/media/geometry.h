@@ -35,6 +35,9 @@ void dk_geometry_uniform(dk_geometry *geometry, unsigned cylinders, unsigned hea
 /* A shape with no sectors where the place is out of range. */
 dk_shape dk_geometry_shape(const dk_geometry *geometry, unsigned cylinder, unsigned head);
 
+/* The same for a cylinder of the disk, which differs with double steps. */
+dk_shape dk_geometry_shape_at_place(const dk_geometry *geometry, unsigned cylinder, unsigned head);
+
 /* The disk's track for a cylinder of the geometry, or NULL. */
 dk_track *dk_geometry_track(const dk_geometry *geometry, const dk_disk *disk, unsigned cylinder,
                             unsigned head);
@@ -45,6 +48,14 @@ size_t dk_geometry_bytes(const dk_geometry *geometry);
 /* Compares encoding, sector count, first ID and size, but not rate or speed: those belong to the
  * drive that read the disk. */
 bool dk_shape_equal(dk_shape a, dk_shape b);
+
+typedef struct {
+    uint8_t numbers[DK_MAX_SECTORS];
+    size_t count;
+} dk_absent;
+
+/* The sectors of `shape` that a decoded track, which may be NULL, has no ID field for. */
+dk_absent dk_absent_sectors(const dk_track *track, dk_shape shape);
 
 void dk_places_add(dk_places *places, dk_place place);
 void dk_places_free(dk_places *places);
