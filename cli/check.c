@@ -2,10 +2,12 @@
 #include "cli/image.h"
 #include "cli/report.h"
 #include "formats/report/json.h"
+#include "formats/save.h"
 
 #include <limits.h>
 
-static const cli_option repair_option = {"repair", 0, NULL, "mend what is certain, keeping a copy as IMAGE.orig"};
+static const cli_option repair_option = {"repair", 0, NULL,
+                                         "mend what is certain, keeping a copy as IMAGE.orig"};
 
 enum { MOST_COPIES = 1000 };
 
@@ -14,27 +16,17 @@ typedef struct {
     char copy[PATH_MAX]; /* empty if none was made */
 } outcome;
 
-static bool write_original(void *input, dk_output *output, dk_error *error)
-{
-    return dk_output_write(output, dk_input_bytes(input), error);
-}
-
 /* Never over an earlier copy, which is nearer to the original. */
 static bool keep_copy(const dk_image *image, char copy[PATH_MAX], dk_error *error)
 {
-    dk_store *store = NULL;
-    error->code = EEXIST;
-    for (unsigned number = 1; !store && error->code == EEXIST && number <= MOST_COPIES; number++) {
-        if (number == 1)
-            dk_text_format(copy, PATH_MAX, "%s.orig", image->path);
-        else
-            dk_text_format(copy, PATH_MAX, "%s.orig%u", image->path, number);
-        store = dk_store_open(copy, DK_STORE_CREATE, error);
+    dk_text_format(copy, PATH_MAX, "%s.orig", image->path);
+    for (unsigned next = 2; !dk_save_bytes(copy, false, dk_input_bytes(image->input), error);
+         next++) {
+        if (error->code != EEXIST || next > MOST_COPIES)
+            return false;
+        dk_text_format(copy, PATH_MAX, "%s.orig%u", image->path, next);
     }
-    const bool done = store && dk_store_save(store, write_original, image->input, error);
-    if (store)
-        dk_store_close(store);
-    return done || dk_fail_at(error, "%s", copy);
+    return true;
 }
 
 static bool check(dk_image *image, bool repair, outcome *result, dk_error *error)

@@ -113,6 +113,8 @@ static cli_status save(const cli_args *args, const dk_container *container, dk_d
 {
     dk_error error;
     dk_notes losses = {0};
+    if (!(container->keeps & DK_KEEPS_COMMENT))
+        dk_buffer_free(&disk->comment);
     const char *path = args->operands[0];
     const dk_save job = {.disk = disk, .geometry = &format->geometry, .notes = &losses};
     const bool saved =

@@ -23,7 +23,8 @@ static void print_format(const dk_format *format, bool json)
 {
     const dk_filesystem *filesystem = dk_filesystem_of(format->filesystem);
     if (!json) {
-        cli_print("  %-26s %-9s %s", format->name, filesystem ? filesystem->name : "-", format->description);
+        cli_print("  %-26s %-9s %s", format->name, filesystem ? filesystem->name : "-",
+                  format->description);
         return;
     }
     json_object *object = json_object_new_object();

@@ -7,7 +7,8 @@
 dk_catalogue *cli_catalogue(const cli_args *args, dk_error *error)
 {
     dk_notes notes = {0};
-    dk_catalogue *catalogue = dk_catalogue_load(cli_value(args, &cli_diskdefs_option), &notes, error);
+    dk_catalogue *catalogue =
+        dk_catalogue_load(cli_value(args, &cli_diskdefs_option), &notes, error);
     cli_notes(args, "definitions", &notes);
     dk_notes_free(&notes);
     return catalogue;
@@ -57,13 +58,19 @@ cli_status cli_with_volume(const cli_args *args, dk_access access, cli_volume_wo
     return cli_close(args, image, status);
 }
 
+bool cli_try_decode(const cli_args *args, dk_image *image, dk_error *error)
+{
+    cli_progress_bar bar;
+    const bool done = dk_disk_decode(image->disk, cli_progress_begin(args, &bar), error);
+    cli_progress_end(&bar);
+    return done || dk_fail_at(error, "%s", image->path);
+}
+
 bool cli_decode(const cli_args *args, dk_image *image)
 {
     dk_error error;
-    cli_progress_bar bar;
-    const bool done = dk_disk_decode(image->disk, cli_progress_begin(args, &bar), &error);
-    cli_progress_end(&bar);
+    const bool done = cli_try_decode(args, image, &error);
     if (!done)
-        cli_fail_in(image->path, &error);
+        cli_fail(&error);
     return done;
 }

@@ -23,7 +23,8 @@ cli_status cli_close(const cli_args *args, dk_image *image, cli_status status);
 typedef cli_status cli_volume_work(const cli_args *args, dk_image *image, dk_volume *volume);
 cli_status cli_with_volume(const cli_args *args, dk_access access, cli_volume_work *work);
 
-/* Decodes every track, with a progress bar on a terminal. Prints any error. */
+/* Decodes every track, with a progress bar on a terminal. The second prints any error. */
+bool cli_try_decode(const cli_args *args, dk_image *image, dk_error *error);
 bool cli_decode(const cli_args *args, dk_image *image);
 
 #endif

@@ -47,7 +47,7 @@ static void add_tally(dk_buffer *line, json_object *info)
 {
     const char *separator = "";
     json_object_iter count;
-    json_object_object_foreachC(member(info, "sectors"), count) {
+    json_object_object_foreachC (member(info, "sectors"), count) {
         if (json_object_get_int(count.val)) {
             dk_buffer_printf(line, "%s%d %s", separator, json_object_get_int(count.val), count.key);
             separator = ", ";
@@ -75,7 +75,8 @@ static void print_tracks(json_object *info)
     for (size_t i = 0; (zone = item(member(info, "tracks"), i)); i++) {
         const int first = number(zone, "first_cylinder");
         const int last = number(zone, "last_cylinder");
-        dk_buffer_printf(&lines, "head %d, cylinder%s %d", number(zone, "head"), last > first ? "s" : "", first);
+        dk_buffer_printf(&lines, "head %d, cylinder%s %d", number(zone, "head"),
+                         last > first ? "s" : "", first);
         if (last > first)
             dk_buffer_printf(&lines, "-%d", last);
         dk_buffer_printf(&lines, ": %s %d kbit/s, %d x %d bytes", text(zone, "encoding"),
@@ -116,7 +117,7 @@ static void print_volume(json_object *volume)
                      number(volume, "free_bytes"), number(volume, "total_bytes"));
     print_built("Files:", &lines);
     json_object_iter fact;
-    json_object_object_foreachC(member(volume, "details"), fact)
+    json_object_object_foreachC (member(volume, "details"), fact)
         dk_buffer_printf(&lines, "%s: %s\n", fact.key, json_object_get_string(fact.val));
     print_built("Volume:", &lines);
     print_row("Read-only:", text(volume, "inconsistency"));

@@ -1,11 +1,10 @@
 #include "cli/help.h"
+#include "cli/mount_helper.h"
 #include "cli/parse.h"
 #include "cli/report.h"
 
 #include <stdio.h>
 #include <string.h>
-
-cli_status cli_mount_helper(int argc, char **argv) __attribute__((weak));
 
 static cli_status run(int argc, char **argv)
 {

@@ -11,7 +11,7 @@
 /* A track as scan shows it: its sectors, then the numbers of those that it lacks. */
 typedef struct {
     unsigned cylinder, head;
-    dk_track *track; /* may be NULL */
+    dk_track *track;    /* may be NULL */
     dk_sectors sectors; /* borrowed */
     dk_shape shape;
     dk_absent absent;
@@ -25,15 +25,17 @@ typedef struct {
 } style;
 
 static const style styles[DK_STATUS_COUNT] = {
-    [DK_GOOD] = {'.', "32"},     [DK_RECOVERED] = {'r', "1;36"}, [DK_CONFLICT] = {'!', "1;35"},
+    [DK_GOOD] = {'.', "32"},       [DK_RECOVERED] = {'r', "1;36"}, [DK_CONFLICT] = {'!', "1;35"},
     [DK_DATA_CRC] = {'X', "1;31"}, [DK_ID_CRC] = {'I', "1;31"},    [DK_NO_DATA] = {'-', "1;33"},
     [DK_MISSING] = {'?', "1;31"},
 };
 static const style other_mark = {'d', "1;34"};
 
-static scanned scan_track(const dk_disk *disk, const dk_geometry *geometry, unsigned cylinder, unsigned head)
+static scanned scan_track(const dk_disk *disk, const dk_geometry *geometry, unsigned cylinder,
+                          unsigned head)
 {
-    scanned scan = {.cylinder = cylinder, .head = head, .track = dk_disk_track(disk, cylinder, head)};
+    scanned scan = {
+        .cylinder = cylinder, .head = head, .track = dk_disk_track(disk, cylinder, head)};
     scan.shape = dk_geometry_shape_at_place(geometry, cylinder, head);
     scan.absent = dk_absent_sectors(scan.track, scan.shape);
     if (scan.track) {
@@ -74,7 +76,8 @@ static json_object *track_json(const scanned *scan)
     json_object *object = json_object_new_object();
     dk_json_set_number(object, "cylinder", scan->cylinder);
     dk_json_set_number(object, "head", scan->head);
-    dk_json_set_text(object, "encoding", recording.kbps ? dk_encoding_name(recording.encoding) : NULL);
+    dk_json_set_text(object, "encoding",
+                     recording.kbps ? dk_encoding_name(recording.encoding) : NULL);
     dk_json_set_number(object, "kbps", recording.kbps);
     dk_json_set_number(object, "rpm", recording.rpm);
     dk_json_set(object, "gaps", scan->has_gaps ? gaps_json(&scan->gaps) : NULL);
@@ -108,14 +111,16 @@ static void describe_layout(const scanned *scan, dk_buffer *text)
         dk_buffer_printf(text, "  gaps %u/%u", scan->gaps.gap2, scan->gaps.gap3);
     const dk_sector *items = scan->sectors.items;
     for (size_t i = 0, end = 0; i < scan->sectors.count; i = end) {
-        for (end = i + 1; end < scan->sectors.count && items[end].id.sector == items[end - 1].id.sector + 1;)
+        for (end = i + 1;
+             end < scan->sectors.count && items[end].id.sector == items[end - 1].id.sector + 1;)
             end++;
         end = end - i > 2 ? end : i + 1;
         dk_buffer_printf(text, "%s %u", i ? "" : "  order", items[i].id.sector);
         if (end > i + 1)
             dk_buffer_printf(text, "-%u", items[end - 1].id.sector);
     }
-    if (scan->sectors.count && (items->id.cylinder != scan->cylinder || items->id.head != scan->head))
+    if (scan->sectors.count &&
+        (items->id.cylinder != scan->cylinder || items->id.head != scan->head))
         dk_buffer_printf(text, "  IDs say %u.%u", items->id.cylinder, items->id.head);
 }
 
@@ -137,7 +142,9 @@ static void print_track(const scanned *scan, bool colour, dk_buffer *previous_la
         print_symbol(styles[DK_MISSING], colour);
     dk_buffer layout = {0};
     describe_layout(scan, &layout);
-    puts(strcmp(dk_buffer_text(&layout), dk_buffer_text(previous_layout)) != 0 ? dk_buffer_text(&layout) : "");
+    puts(strcmp(dk_buffer_text(&layout), dk_buffer_text(previous_layout)) != 0
+             ? dk_buffer_text(&layout)
+             : "");
     dk_buffer_free(previous_layout);
     *previous_layout = layout;
 }
@@ -159,19 +166,24 @@ static bool wants_colour(void)
 {
     const char *no_colour = getenv("NO_COLOR");
     const char *terminal = getenv("TERM");
-    return isatty(STDOUT_FILENO) && !(no_colour && *no_colour) && !(terminal && strcmp(terminal, "dumb") == 0);
+    return isatty(STDOUT_FILENO) && !(no_colour && *no_colour) &&
+           !(terminal && strcmp(terminal, "dumb") == 0);
 }
 
-static void print_scan(const dk_image *image, const dk_geometry *geometry, dk_tally tally, bool json)
+static void print_scan(const dk_image *image, const dk_geometry *geometry, dk_tally tally,
+                       bool json)
 {
     const bool colour = wants_colour();
-    const unsigned cylinders = DK_MAX(image->disk->cylinders, geometry->double_step ? 0 : geometry->cylinders);
+    const unsigned cylinders =
+        DK_MAX(image->disk->cylinders, geometry->double_step ? 0 : geometry->cylinders);
     json_object *tracks = json ? json_object_new_array() : NULL;
     dk_buffer previous_layout = {0};
     if (!json)
-        puts("track    kbit/s rpm  sectors     from the index; gaps 2/3 and order where they change");
+        puts("track    kbit/s rpm  sectors     from the index; gaps 2/3 and order where they "
+             "change");
     for (unsigned place = 0; place < cylinders * DK_MAX_HEADS; place++) {
-        const scanned scan = scan_track(image->disk, geometry, place / DK_MAX_HEADS, place % DK_MAX_HEADS);
+        const scanned scan =
+            scan_track(image->disk, geometry, place / DK_MAX_HEADS, place % DK_MAX_HEADS);
         if (!scan.track && !scan.absent.count)
             continue;
         if (json)

@@ -1,5 +1,6 @@
 #include "formats/open.h"
 
+#include "engine/track.h"
 #include "formats/save.h"
 
 #include <stdlib.h>
@@ -26,10 +27,8 @@ void dk_image_close(dk_image *image)
     dk_volume_close(image->volume);
     forget_detection(image);
     dk_disk_free(image->disk);
-    if (image->input)
-        dk_input_close(image->input);
-    if (image->store)
-        dk_store_close(image->store);
+    dk_input_close(image->input);
+    dk_store_close(image->store);
     dk_notes_free(&image->notes);
     free(image->path);
     free(image->diskdefs);
@@ -108,7 +107,14 @@ static bool prepare_save_as(dk_image *image, const dk_open_options *options, dk_
     if (image->save_container && copy_text(&image->save_as, options->save_as, error))
         image->store = dk_store_open(options->save_as,
                                      options->force ? DK_STORE_REPLACE : DK_STORE_CREATE, error);
-    return image->store || dk_fail_at(error, "%s", options->save_as);
+    if (!image->store)
+        return dk_fail_at(error, "%s", options->save_as);
+    /* Told now, while the user can still choose another container. */
+    if (!(image->save_container->keeps & DK_KEEPS_TIMINGS) &&
+        !dk_disk_decode(image->disk, (dk_progress){0}, error))
+        return false;
+    dk_report_losses(image->disk, image->save_container, &image->notes);
+    return true;
 }
 
 /* The date of the file, or of the archive that `path` leads into. */

@@ -6,6 +6,8 @@
 #include "formats/detect/detect.h"
 #include "formats/image/container.h"
 
+#include <diskette/diskette.h>
+
 typedef enum {
     DK_ACCESS_READ,
     DK_ACCESS_HOLD,  /* read, and untouched by later changes to the file */
@@ -20,7 +22,7 @@ typedef struct {
     bool force;          /* `save_as` may replace a file */
 } dk_open_options;
 
-typedef struct dk_image {
+struct dk_image {
     char *path;
     int64_t modified; /* the file's date */
     dk_input *input;
@@ -35,13 +37,12 @@ typedef struct dk_image {
     char *save_as;
     const dk_container *save_container;
     uint64_t saved_changes;
-} dk_image;
+};
 
 dk_image *dk_image_load(const char *path, const dk_open_options *options, dk_error *error);
 
 /* The same from an input, which it takes over even on failure. For reading only. */
 dk_image *dk_image_load_input(dk_input *input, const dk_open_options *options, dk_error *error);
-DK_API void dk_image_close(dk_image *image);
 
 const dk_detection *dk_image_detection(dk_image *image, dk_error *error);
 
@@ -56,8 +57,5 @@ bool dk_image_is_settled(dk_image *image, dk_error *error);
 
 /* The volume, or EROFS with the reason if its format is in doubt or it is not consistent. */
 dk_volume *dk_image_writable_volume(dk_image *image, dk_error *error);
-
-/* Saves what has changed, if anything has. After a failure it may be tried again. */
-bool dk_image_save(dk_image *image, dk_error *error);
 
 #endif

@@ -12,4 +12,7 @@ bool dk_save_to_store(dk_store *store, const dk_container *container, dk_save jo
 bool dk_save_to_path(const char *path, bool force, const dk_container *container, dk_save job,
                      dk_error *error);
 
+/* Any bytes, saved as safely. Errors name the path. */
+bool dk_save_bytes(const char *path, bool force, dk_span bytes, dk_error *error);
+
 #endif

@@ -130,13 +130,21 @@ static bool make_filesystem(dk_disk *disk, const dk_format *format, const dk_bla
     return done;
 }
 
+/* Detection takes this as a hint among formats that an empty disk cannot tell apart. */
+static bool name_format(dk_disk *disk, const dk_format *format, dk_error *error)
+{
+    dk_buffer_printf(&disk->comment, "Format: %s%s%s\r\n", format->name,
+                     *format->variant ? ":" : "", format->variant);
+    return dk_buffer_check(&disk->comment, error);
+}
+
 dk_disk *dk_blank_disk(const dk_format *format, const dk_blank_options *options, dk_error *error)
 {
     static const dk_blank_options defaults = {0};
     options = options ? options : &defaults;
     dk_disk *disk = dk_disk_new(error);
     if (disk && format_tracks(disk, format, options, error) &&
-        make_filesystem(disk, format, options, error)) {
+        make_filesystem(disk, format, options, error) && name_format(disk, format, error)) {
         disk->created = options->now;
         return disk;
     }

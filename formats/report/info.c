@@ -94,7 +94,8 @@ static json_object *describe_volume(dk_image *image, dk_notes *damage)
     dk_json_set_number(object, "total_bytes", (int64_t)space.total.blocks * space.block_size);
     dk_json_set_number(object, "free_bytes", (int64_t)space.free.blocks * space.block_size);
     dk_json_set(object, "details", dk_json_attributes(&facts));
-    dk_json_set_text(object, "inconsistency", dk_volume_may_write(volume, &error) ? NULL : error.message);
+    dk_json_set_text(object, "inconsistency",
+                     dk_volume_may_write(volume, &error) ? NULL : error.message);
     dk_notes_append(damage, dk_volume_damage(volume));
     return object;
 }

@@ -31,7 +31,8 @@ static uint32_t sector_end(const dk_sector *sector)
 }
 
 /* Splits the bytes from `from` to a mark into a gap and the zeros that end it. */
-static void measure(dk_surface surface, uint32_t from, uint32_t mark, uint16_t *gap, uint16_t *zeros)
+static void measure(dk_surface surface, uint32_t from, uint32_t mark, uint16_t *gap,
+                    uint16_t *zeros)
 {
     const uint32_t lead = (dk_mark_bytes(surface.encoding) - 1) * DK_BYTE_CELLS;
     const uint32_t end = mark > from + lead ? mark - lead : from;
@@ -59,7 +60,8 @@ static void measure_lead_in(dk_surface surface, uint32_t first_id, dk_layout *la
 static bool locate(dk_track *track, dk_sectors *sectors)
 {
     const dk_cells *cells = dk_track_cells(track, NULL);
-    return cells && dk_read_sectors((dk_surface){cells, track->recording.encoding}, sectors, NULL) &&
+    return cells &&
+           dk_read_sectors((dk_surface){cells, track->recording.encoding}, sectors, NULL) &&
            sectors->count;
 }
 

@@ -12,7 +12,8 @@ struct dk_volume {
     dk_entries entries, deleted;
     bool has_deleted;
     dk_notes damage;
-    dk_error broken; /* why the last load failed; its code is 0 if it did not */
+    uint64_t loaded_changes; /* the disk's count at the last load */
+    dk_error broken;         /* why the last load failed; its code is 0 if it did not */
 };
 
 #endif

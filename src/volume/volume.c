@@ -22,12 +22,19 @@ bool dk_volume_reload(dk_volume *volume, dk_error *error)
     dk_error why = {0};
     forget_listing(volume);
     volume->broken.code = 0;
+    volume->loaded_changes = volume->io.disk->changes;
     if (volume->driver->load(volume->state, &volume->io, &volume->entries, &volume->damage, &why) &&
         dk_entries_make_unique(&volume->entries, &why))
         return true;
     forget_listing(volume);
     volume->broken = why;
     return dk_fail(error, why.code, "%s", why.message);
+}
+
+bool dk_volume_refresh(dk_volume *volume, dk_error *error)
+{
+    return (volume->loaded_changes == volume->io.disk->changes && !volume->broken.code) ||
+           dk_volume_reload(volume, error);
 }
 
 dk_volume *dk_volume_open(const dk_driver *driver, void *state, dk_disk *disk,

@@ -15,6 +15,9 @@ void dk_volume_close(dk_volume *volume);
 /* After the disk was written by other means. */
 bool dk_volume_reload(dk_volume *volume, dk_error *error);
 
+/* Reloads only if the disk has been written since the last time. */
+bool dk_volume_refresh(dk_volume *volume, dk_error *error);
+
 const dk_entries *dk_volume_entries(const dk_volume *volume);
 const dk_entries *dk_volume_deleted(dk_volume *volume, dk_error *error);
 

@@ -1,0 +1,13 @@
+/* The histogram of a capture's flux intervals. */
+#ifndef DK_REPORT_HISTOGRAM_H
+#define DK_REPORT_HISTOGRAM_H
+
+#include "formats/report/svg.h"
+
+bool dk_disk_has_flux(const dk_disk *disk);
+
+/* Draws the first revolution of every track that has sectors, or of all if none has. */
+bool dk_draw_histogram(dk_buffer *svg, const dk_disk *disk, dk_point at, dk_point size,
+                       dk_error *error);
+
+#endif
