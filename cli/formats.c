@@ -22,14 +22,15 @@ static void print_container(const dk_container *container, bool json)
 static void print_format(const dk_format *format, bool json)
 {
     const dk_filesystem *filesystem = dk_filesystem_of(format->filesystem);
+    const dk_full_name name = dk_format_full_name(format);
     if (!json) {
-        cli_print("  %-26s %-9s %s", format->name, filesystem ? filesystem->name : "-",
+        cli_print("  %-26s %-9s %s", name.text, filesystem ? filesystem->name : "-",
                   format->description);
         return;
     }
     json_object *object = json_object_new_object();
     dk_json_set_text(object, "kind", "format");
-    dk_json_set_text(object, "name", format->name);
+    dk_json_set_text(object, "name", name.text);
     dk_json_set_text(object, "description", format->description);
     dk_json_set_text(object, "filesystem", filesystem ? filesystem->name : NULL);
     dk_json_set_number(object, "cylinders", format->geometry.cylinders);
@@ -53,6 +54,8 @@ static cli_status run(const cli_args *args)
         cli_print("Formats:");
     for (size_t i = 0; dk_catalogue_at(catalogue, i); i++)
         print_format(dk_catalogue_at(catalogue, i), json);
+    for (size_t i = 0; dk_catalogue_variant_at(catalogue, i); i++)
+        print_format(dk_catalogue_variant_at(catalogue, i), json);
     dk_catalogue_free(catalogue);
     return CLI_DONE;
 }

@@ -100,12 +100,16 @@ static void print_format(json_object *info)
     if (text(info, "format"))
         dk_buffer_printf(&lines, ", confidence %d of 100", number(info, "confidence"));
     print_built("Format:", &lines);
+    print_row("", text(info, "description"));
     print_row("Doubt:", text(info, "doubt"));
     for (size_t i = 0; (each = item(member(info, "evidence"), i)); i++)
         print_row(i ? "" : "Evidence:", json_object_get_string(each));
     for (size_t i = 0; (each = item(member(info, "runners_up"), i)); i++) {
         add_format(&lines, each);
-        dk_buffer_printf(&lines, ", confidence %d\n", number(each, "confidence"));
+        dk_buffer_printf(&lines, ", confidence %d", number(each, "confidence"));
+        if (text(each, "description"))
+            dk_buffer_printf(&lines, ": %s", text(each, "description"));
+        dk_buffer_u8(&lines, '\n');
     }
     print_built("Runners-up:", &lines);
 }

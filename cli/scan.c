@@ -181,7 +181,8 @@ static void print_scan(const dk_image *image, const dk_geometry *geometry, dk_ta
     if (!json)
         puts("track    kbit/s rpm  sectors     from the index; gaps 2/3 and order where they "
              "change");
-    for (unsigned place = 0; place < cylinders * DK_MAX_HEADS; place++) {
+    for (unsigned place = dk_disk_first_cylinder(image->disk) * DK_MAX_HEADS;
+         place < cylinders * DK_MAX_HEADS; place++) {
         const scanned scan =
             scan_track(image->disk, geometry, place / DK_MAX_HEADS, place % DK_MAX_HEADS);
         if (!scan.track && !scan.absent.count)

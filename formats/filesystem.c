@@ -1,5 +1,7 @@
 #include "formats/filesystem.h"
 
+#include "base/text.h"
+
 extern const dk_filesystem dk_cpm_filesystem __attribute__((weak));
 extern const dk_filesystem dk_persci_filesystem __attribute__((weak));
 extern const dk_filesystem dk_exchange_filesystem __attribute__((weak));
@@ -14,6 +16,14 @@ const dk_filesystem *dk_filesystem_of(dk_filesystem_kind kind)
         [DK_FS_FAT] = &dk_fat_filesystem,
     };
     return (size_t)kind < DK_COUNT(filesystems) ? filesystems[kind] : NULL;
+}
+
+dk_full_name dk_format_full_name(const dk_format *format)
+{
+    dk_full_name name;
+    dk_text_format(name.text, sizeof name.text, "%s%s%s", format->name, *format->variant ? ":" : "",
+                   format->variant);
+    return name;
 }
 
 void dk_candidates_offer(dk_candidates *candidates, dk_candidate *candidate)

@@ -26,6 +26,10 @@ bool dk_save_to_store(dk_store *store, const dk_container *container, dk_save jo
             return false;
         job.geometry = &surveyed;
     }
+    if (container->needs_geometry && dk_disk_first_cylinder(job.disk))
+        dk_notes_add(job.notes, DK_DAMAGE,
+                     "the cylinders before %u were never read, and are filled",
+                     dk_disk_first_cylinder(job.disk));
     if (job.notes)
         dk_report_losses(job.disk, container, job.notes);
     return dk_store_save(store, produce, &(saving){container, job}, error);

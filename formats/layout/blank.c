@@ -133,8 +133,7 @@ static bool make_filesystem(dk_disk *disk, const dk_format *format, const dk_bla
 /* Detection takes this as a hint among formats that an empty disk cannot tell apart. */
 static bool name_format(dk_disk *disk, const dk_format *format, dk_error *error)
 {
-    dk_buffer_printf(&disk->comment, "Format: %s%s%s\r\n", format->name,
-                     *format->variant ? ":" : "", format->variant);
+    dk_buffer_printf(&disk->comment, "Format: %s\r\n", dk_format_full_name(format).text);
     return dk_buffer_check(&disk->comment, error);
 }
 

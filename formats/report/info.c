@@ -10,11 +10,11 @@ static bool same_shape(dk_shape a, dk_shape b)
 }
 
 /* Runs of like tracks on each side. */
-static json_object *describe_zones(const dk_geometry *geometry)
+static json_object *describe_zones(const dk_geometry *geometry, unsigned from)
 {
     json_object *zones = json_object_new_array();
     for (unsigned head = 0; head < geometry->heads; head++) {
-        for (unsigned first = 0, end = 0; first < geometry->cylinders; first = end) {
+        for (unsigned first = from, end = from; first < geometry->cylinders; first = end) {
             const dk_shape shape = geometry->shapes[first][head];
             while (end < geometry->cylinders && same_shape(shape, geometry->shapes[end][head]))
                 end++;
@@ -46,13 +46,12 @@ static void describe_candidate(json_object *object, const dk_candidate *candidat
     const dk_format *format = &candidate->format;
     const dk_filesystem *filesystem = dk_filesystem_of(format->filesystem);
     dk_buffer text = {0};
-    dk_buffer_printf(&text, "%s%s%s", format->name, *format->variant ? ":" : "", format->variant);
-    dk_json_set_text(object, "format", *format->name ? dk_buffer_text(&text) : NULL);
+    dk_json_set_text(object, "format", *format->name ? dk_format_full_name(format).text : NULL);
+    dk_json_set_text(object, "description", *format->description ? format->description : NULL);
     dk_json_set_text(object, "filesystem", filesystem ? filesystem->name : NULL);
     dk_json_set_number(object, "confidence", candidate->score);
     dk_json_set_text(object, "doubt", *candidate->doubt ? candidate->doubt : NULL);
     dk_json_set(object, "evidence", dk_json_notes(&candidate->evidence));
-    dk_buffer_resize(&text, 0);
     if (*format->name)
         dk_format_define(format, &text);
     dk_json_set_text(object, "definition", text.size ? dk_buffer_text(&text) : NULL);
@@ -135,7 +134,9 @@ json_object *dk_image_info(dk_image *image, dk_notes *damage, dk_error *error)
     dk_json_set_number(info, "cylinders", geometry.cylinders);
     dk_json_set_number(info, "heads", geometry.heads);
     dk_json_set_flag(info, "double_step", geometry.double_step);
-    dk_json_set(info, "tracks", describe_zones(&geometry));
+    dk_json_set(
+        info, "tracks",
+        describe_zones(&geometry, geometry.double_step ? 0 : dk_disk_first_cylinder(image->disk)));
     dk_json_set(info, "sectors", dk_json_tally(dk_tally_sectors(image->disk, &geometry, &found)));
     describe_detection(info, image->detection);
     dk_json_set(info, "volume", describe_volume(image, &found));

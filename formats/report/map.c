@@ -126,7 +126,8 @@ static void draw_side(drawing *map, unsigned head, dk_point centre)
     const double pitch = (double)(RADIUS - HUB) / DK_MAX(cylinders, LEAST_RINGS);
     const dk_ring surface = {centre, (RADIUS + HUB) / 2.0 - 4, RADIUS - HUB + 20};
     dk_svg_arc(&map->body, surface, (dk_arc){0, 1}, SURFACE_COLOUR, "no sector");
-    for (unsigned cylinder = 0; cylinder < cylinders; cylinder++)
+    for (unsigned cylinder = dk_disk_first_cylinder(map->image->disk); cylinder < cylinders;
+         cylinder++)
         draw_track(map, cylinder, head,
                    (dk_ring){centre, RADIUS - (cylinder + 0.5) * pitch, pitch * 1.04});
     dk_svg_box(&map->body, (dk_point){centre.x - 0.6, centre.y - RADIUS - 14}, (dk_point){1.2, 14},

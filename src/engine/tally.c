@@ -31,7 +31,9 @@ static void count_track(dk_tally *tally, dk_notes *notes, dk_place place, const 
 dk_tally dk_tally_sectors(const dk_disk *disk, const dk_geometry *geometry, dk_notes *notes)
 {
     dk_tally tally = {{0}};
-    for (unsigned cylinder = 0; cylinder < DK_MAX(disk->cylinders, geometry->cylinders); cylinder++)
+    const unsigned first = dk_disk_first_cylinder(disk) / (geometry->double_step ? 2 : 1);
+    for (unsigned cylinder = first; cylinder < DK_MAX(disk->cylinders, geometry->cylinders);
+         cylinder++)
         for (unsigned head = 0; head < DK_MAX_HEADS; head++)
             count_track(&tally, notes, (dk_place){(uint8_t)cylinder, (uint8_t)head, 0},
                         dk_geometry_track(geometry, disk, cylinder, head),

@@ -73,3 +73,9 @@ dk_track *dk_disk_next_track(const dk_disk *disk, const dk_track *track)
     }
     return NULL;
 }
+
+unsigned dk_disk_first_cylinder(const dk_disk *disk)
+{
+    const dk_track *first = dk_disk_next_track(disk, NULL);
+    return first && first->cylinder * 2U >= disk->cylinders ? first->cylinder : 0;
+}

@@ -50,6 +50,10 @@ dk_track *dk_disk_add_track(dk_disk *disk, unsigned cylinder, unsigned head, dk_
 /* The track after `track`, by cylinder and then head; the first if that is NULL. */
 dk_track *dk_disk_next_track(const dk_disk *disk, const dk_track *track);
 
+/* Where a capture of a few inner tracks begins, since those before it are not missing but were
+ * never read. 0 for any other disk. */
+unsigned dk_disk_first_cylinder(const dk_disk *disk);
+
 /* Frees every form, leaving an empty sector list. */
 void dk_track_clear(dk_track *track);
 
