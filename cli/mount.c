@@ -9,8 +9,8 @@
 
 static const cli_option options_option = {"options", 'o', "OPTIONS",
                                           "mount options, separated by commas"};
-static const cli_option foreground_option = {"foreground", 0, NULL,
-                                             "stay until unmounted, and print each refusal's reason"};
+static const cli_option foreground_option = {
+    "foreground", 0, NULL, "stay until unmounted, and print each refusal's reason"};
 
 static void log_to_terminal(const char *line)
 {

@@ -157,7 +157,8 @@ static void on_ioctl(fuse_req_t request, fuse_ino_t number, int command, void *a
     }
     memcpy(&leave, in, sizeof leave);
     dk_notes notes = {0};
-    leave.verdict = (int32_t)dk_mount_prepare_to_leave(dk_request_mount(request), leave.force, &notes);
+    leave.verdict =
+        (int32_t)dk_mount_prepare_to_leave(dk_request_mount(request), leave.force, &notes);
     leave.process = leave.process == caller->pid ? getpid() : 0;
     *leave.notes = '\0';
     for (size_t i = 0; i < notes.count; i++) {

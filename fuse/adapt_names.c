@@ -72,7 +72,8 @@ static void on_remove(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
     dk_error error;
     const dk_node *folder = dk_request_node(request, parent);
-    dk_reply_done(request, dk_mount_remove(dk_request_mount(request), folder, name, &error), &error);
+    dk_reply_done(request, dk_mount_remove(dk_request_mount(request), folder, name, &error),
+                  &error);
 }
 
 static void on_rename(fuse_req_t request, fuse_ino_t parent, const char *name,

@@ -14,8 +14,9 @@ typedef enum {
 } dk_leave_verdict;
 
 typedef struct {
-    int32_t force;   /* asked: rescue the changes, even though a later save might work */
-    int32_t process; /* asked: the caller's. Answered: the mount's, or 0 if the caller cannot see it */
+    int32_t force; /* asked: rescue the changes, even though a later save might work */
+    int32_t
+        process; /* asked: the caller's. Answered: the mount's, or 0 if the caller cannot see it */
     int32_t verdict;
     char notes[4000]; /* lines, each with its end */
 } dk_leave;

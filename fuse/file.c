@@ -69,13 +69,13 @@ static bool waits_beside(const dk_node *other, const dk_node *file, const char *
 bool dk_node_fits(dk_mount *mount, const dk_node *file, const char *path, dk_error *error)
 {
     size_t count = 1;
-    DK_EACH_NODE(other, mount)
+    DK_EACH_NODE (other, mount)
         count += waits_beside(other, file, path);
     dk_claim *claims = calloc(count, sizeof *claims);
     if (!claims)
         return dk_fail_memory(error);
     count = 0;
-    DK_EACH_NODE(other, mount) {
+    DK_EACH_NODE (other, mount) {
         if (!waits_beside(other, file, path))
             continue;
         /* Room that another file gives up is free only once that file is stored. */
@@ -93,7 +93,7 @@ static bool fits_in_memory(const dk_mount *mount, const dk_node *file, uint64_t 
                            dk_error *error)
 {
     uint64_t total = size;
-    DK_EACH_NODE(other, mount) {
+    DK_EACH_NODE (other, mount) {
         if (other != file && !belongs_on_disk(other))
             total += other->content.size;
     }
@@ -229,9 +229,10 @@ static bool write_entry(dk_mount *mount, dk_node *file, const char *path, dk_err
     dk_buffer text = {0};
     const dk_span content = dk_buffer_span(&file->content);
     const bool as_text = mount->options.text;
-    const bool ok = (!as_text || dk_volume_encode_text(mount->volume, path, content, &text, error)) &&
-                    dk_volume_write(mount->volume, path, as_text ? dk_buffer_span(&text) : content,
-                                    file->modified.tv_sec, error);
+    const bool ok =
+        (!as_text || dk_volume_encode_text(mount->volume, path, content, &text, error)) &&
+        dk_volume_write(mount->volume, path, as_text ? dk_buffer_span(&text) : content,
+                        file->modified.tv_sec, error);
     dk_buffer_free(&text);
     if (ok && path != file->stored)
         dk_node_bind(mount, file, path);

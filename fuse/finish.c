@@ -58,7 +58,7 @@ static bool rescue(dk_mount *mount, dk_notes *notes)
 
 static void note_scratch(const dk_mount *mount, dk_notes *notes)
 {
-    DK_EACH_NODE(node, mount) {
+    DK_EACH_NODE (node, mount) {
         if (node->kind == DK_NODE_SCRATCH && *node->stored)
             dk_notes_add(notes, DK_REMARK, "%s is a scratch name; the disk keeps that file as %s",
                          node->path, node->stored);
@@ -96,7 +96,7 @@ static void store_open_file(dk_mount *mount, dk_node *file, dk_notes *notes)
 
 void dk_mount_finish(dk_mount *mount, dk_notes *notes)
 {
-    DK_EACH_NODE(node, mount) {
+    DK_EACH_NODE (node, mount) {
         if (node->dirty && (node->kind == DK_NODE_PLAIN || node->kind == DK_NODE_SPECIAL))
             store_open_file(mount, node, notes);
     }

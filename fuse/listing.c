@@ -53,7 +53,7 @@ bool dk_mount_list(dk_mount *mount, const dk_node *folder, dk_listing *listing, 
         if (!node || (node->kind == DK_NODE_PLAIN && !dk_listing_add(mount, listing, node, error)))
             return false;
     }
-    DK_EACH_NODE(node, mount) {
+    DK_EACH_NODE (node, mount) {
         if (is_only_in_memory(node) && dk_path_is_in(node->path, folder->path) &&
             !dk_listing_add(mount, listing, node, error))
             return false;

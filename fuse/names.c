@@ -64,12 +64,19 @@ dk_node *dk_mount_make_folder(dk_mount *mount, const dk_node *folder, const char
 /* The volume knows of the files that it holds. */
 static bool holds_nothing_in_memory(const dk_mount *mount, const dk_node *folder, dk_error *error)
 {
-    DK_EACH_NODE(node, mount) {
+    DK_EACH_NODE (node, mount) {
         const bool unstored = node->kind == DK_NODE_PLAIN && !*node->stored;
         if ((unstored || node->kind == DK_NODE_SCRATCH) && dk_path_below(node->path, folder->path))
             return dk_fail(error, ENOTEMPTY, "%s is not empty", folder->path);
     }
     return true;
+}
+
+/* A program that has looked a file up may yet open it, although it is about to go. */
+static void keep_for_latecomers(dk_mount *mount, dk_node *node)
+{
+    if (node && !node->folder && node->lookups)
+        dk_node_load(mount, node, NULL);
 }
 
 static bool remove_entry(dk_mount *mount, const dk_node *node, dk_error *error)
@@ -86,6 +93,7 @@ bool dk_mount_remove(dk_mount *mount, const dk_node *folder, const char *name, d
     if (!node || (node->folder && !holds_nothing_in_memory(mount, node, error)))
         return false;
     const bool on_disk = *node->stored;
+    keep_for_latecomers(mount, node);
     if (!remove_entry(mount, node, error))
         return false;
     dk_node_detach(mount, node);
@@ -109,7 +117,7 @@ static bool move_folder(dk_mount *mount, dk_node *folder, const dk_node *target,
         return false;
     const dk_entry *entry = dk_volume_find(mount->volume, path);
     const char *spelling = entry ? entry->path : path;
-    DK_EACH_NODE(node, mount) {
+    DK_EACH_NODE (node, mount) {
         rebase(node->path, folder->path, spelling);
         rebase(node->stored, folder->path, spelling);
     }
@@ -177,6 +185,7 @@ bool dk_mount_rename(dk_mount *mount, dk_name_in from, dk_name_in to, dk_error *
     if (!node || node == target)
         return node != NULL;
     const uint64_t changes = mount->image->disk->changes;
+    keep_for_latecomers(mount, target);
     if (!move(mount, node, target, new_path, error))
         return false;
     if (target)

@@ -55,7 +55,7 @@ void dk_node_touch(dk_node *node)
 
 dk_node *dk_node_of(dk_mount *mount, const dk_entry *entry, dk_error *error)
 {
-    DK_EACH_NODE(node, mount)
+    DK_EACH_NODE (node, mount)
         if (strcmp(node->stored, entry->path) == 0)
             return node;
     dk_node *node = dk_node_new(mount, DK_NODE_PLAIN, entry->path, error);
@@ -81,7 +81,7 @@ static dk_node *find_in_memory(const dk_mount *mount, const char *path)
     char spelling[DK_PATH_SIZE];
     const bool legal = !dk_is_scratch_name(dk_path_leaf(path)) &&
                        dk_volume_spell(mount->volume, path, spelling, NULL);
-    DK_EACH_NODE(node, mount) {
+    DK_EACH_NODE (node, mount) {
         if (node->kind == DK_NODE_SCRATCH && strcmp(node->path, path) == 0)
             return node;
         if (node->kind == DK_NODE_PLAIN && legal && !*node->stored &&
@@ -107,7 +107,7 @@ dk_node *dk_node_find(dk_mount *mount, const char *path, dk_error *error)
 
 void dk_node_bind(dk_mount *mount, dk_node *node, const char *stored)
 {
-    DK_EACH_NODE(other, mount) {
+    DK_EACH_NODE (other, mount) {
         if (other != node && strcmp(other->stored, stored) == 0)
             *other->stored = '\0';
     }

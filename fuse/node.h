@@ -24,14 +24,14 @@ struct dk_node {
     bool folder, read_only;
     struct timespec modified;
     struct timespec stored_modified; /* while it is dirty, the date that it had before */
-    bool redated;           /* `modified` has yet to reach the disk */
-    dk_attributes *pending; /* set on a scratch file, for when it is stored; or NULL */
+    bool redated;                    /* `modified` has yet to reach the disk */
+    dk_attributes *pending;          /* set on a scratch file, for when it is stored; or NULL */
 
     dk_buffer content;
     bool loaded;
     bool dirty;          /* `content` has yet to reach the disk */
     bool written;        /* by a write, and not merely emptied */
-    bool shortened; /* so storing it would take some of the old content away */
+    bool shortened;      /* so storing it would take some of the old content away */
     int refusal;         /* the code of a refused write that has not been made up for, or 0 */
     uint64_t refused_at; /* its offset */
 

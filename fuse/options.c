@@ -10,11 +10,11 @@ enum { OCTAL = 8, DEFAULT_UMASK = S_IWGRP | S_IWOTH };
 
 /* For mount(8) alone, or for a cache that this file system does not use. */
 static const char *const ignored[] = {
-    "defaults",     "auto",         "noauto",       "user",          "users",
-    "nouser",       "owner",        "group",        "nofail",        "_netdev",
-    "comment",      "relatime",     "norelatime",   "strictatime",   "lazytime",
-    "nodiratime",   "nonempty",     "use_ino",      "hard_remove",   "big_writes",
-    "kernel_cache", "auto_cache",   "noauto_cache", "entry_timeout", "attr_timeout",
+    "defaults",         "auto",       "noauto",       "user",          "users",
+    "nouser",           "owner",      "group",        "nofail",        "_netdev",
+    "comment",          "relatime",   "norelatime",   "strictatime",   "lazytime",
+    "nodiratime",       "nonempty",   "use_ino",      "hard_remove",   "big_writes",
+    "kernel_cache",     "auto_cache", "noauto_cache", "entry_timeout", "attr_timeout",
     "negative_timeout",
 };
 
@@ -106,7 +106,8 @@ static bool take(dk_mount_options *options, const char *name, const char *value,
             return apply(&own[i], value, error);
     if (is_among(name, for_fuse, DK_COUNT(for_fuse), &nearest))
         return pass_on(options, name, value, error);
-    if (is_among(name, ignored, DK_COUNT(ignored), &nearest) || options->sloppy || strncasecmp(name, "x-", 2) == 0)
+    if (is_among(name, ignored, DK_COUNT(ignored), &nearest) || options->sloppy ||
+        strncasecmp(name, "x-", 2) == 0)
         return true;
     if (nearest.best)
         return dk_fail(error, EINVAL, "there is no mount option %s; did you mean %s?", name,

@@ -9,7 +9,7 @@
 /* Starts as dk_mount_defaults(). */
 typedef struct {
     bool read_only, text, lowercase, salvage;
-    bool force; /* `save_as` may replace a file */
+    bool force;  /* `save_as` may replace a file */
     bool sloppy; /* unknown options are passed over */
     char format[NAME_MAX + 1], diskdefs[PATH_MAX], save_as[PATH_MAX]; /* empty if not given */
     uint32_t uid, gid, umask;

@@ -100,8 +100,9 @@ static int run_helper(const char *option, const char *folder)
     int status;
     char *const *vector = (char *const *)arguments;
     /* As libfuse does: the usual place, then the PATH. */
-    const bool started = posix_spawn(&child, "/usr/bin/" HELPER, &silence, NULL, vector, environ) == 0 ||
-                         posix_spawnp(&child, HELPER, &silence, NULL, vector, environ) == 0;
+    const bool started =
+        posix_spawn(&child, "/usr/bin/" HELPER, &silence, NULL, vector, environ) == 0 ||
+        posix_spawnp(&child, HELPER, &silence, NULL, vector, environ) == 0;
     posix_spawn_file_actions_destroy(&silence);
     if (!started || TEMP_FAILURE_RETRY(waitpid(child, &status, 0)) < 0 || !WIFEXITED(status))
         return -1;

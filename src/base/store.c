@@ -54,7 +54,6 @@ static bool open_file(dk_store *store, const char *path, dk_error *error)
     if (!dk_site_open(&store->site, path, true, error) ||
         !dk_held_open(&store->held, &store->site, error))
         return false;
-    dk_site_clear(&store->site);
     return store->mode != DK_STORE_UPDATE ||
            (dk_held_is_alone(&store->held, error) && dk_held_sum(&store->held, error));
 }
@@ -84,10 +83,13 @@ dk_store *dk_store_open(const char *path, dk_store_mode mode, dk_error *error)
     if (!store)
         return NULL;
     *store = (dk_store){.mode = mode, .stream = -1, .site.folder = -1, .held.fd = -1};
-    if (open_path(store, path, error))
-        return store;
-    dk_store_close(store);
-    return NULL;
+    if (!open_path(store, path, error)) {
+        dk_store_close(store);
+        return NULL;
+    }
+    if (store->stream < 0)
+        dk_site_clear(&store->site);
+    return store;
 }
 
 void dk_store_close(dk_store *store)

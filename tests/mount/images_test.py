@@ -1,0 +1,125 @@
+"""Mounting each kind of image, and what other tools make of the result."""
+import collections
+import csv
+import errno
+import gzip
+import hashlib
+import os
+import pathlib
+import random
+import shutil
+
+import pytest
+
+from mounts import files_in, files_of
+
+RECORD = 128
+FILES = {"A.TXT": b"first\n"}
+
+
+def is_listed_content(content, size, digest):
+    """The list has whole records; the mount may trim padding of 1A or 00 from the last."""
+    return size - len(content) in range(RECORD) and any(
+        hashlib.sha256(content.ljust(size, pad)).hexdigest() == digest for pad in (b"\x1a", b"\0"))
+
+
+def test_corpus_images_mount_unaided(corpus, mount):
+    listed = collections.defaultdict(dict)
+    with open(corpus / "cpm-files.tsv") as table:
+        rows = list(csv.reader(table, delimiter="\t", quoting=csv.QUOTE_NONE))[1:]
+    for image, user, name, size, digest in rows:
+        folder = f"user-area-{user}/" if user != "0" else ""
+        listed[image][folder + name.replace("/", "%2F")] = (int(size), digest)
+    assert listed
+    wrong = []
+    for image, files in listed.items():
+        copy = shutil.copyfile(corpus / image, os.path.basename(image))
+        disk = mount(copy)
+        wrong += [(image, name) for name in files if not (disk / name).exists()
+                  or not is_listed_content((disk / name).read_bytes(), *files[name])]
+        disk.unmount()
+        assert pathlib.Path(copy).read_bytes() == (corpus / image).read_bytes()
+    assert not wrong
+
+
+def test_cpmtools_reads_what_the_mount_wrote_and_the_reverse(blank, mount, sh):
+    files = {f"F{size}.BIN": random.Random(size).randbytes(size) for size in (0, 1, 128, 33792)}
+    disk = mount(blank(name="disk.img"))
+    for name, content in files.items():
+        (disk / name).write_bytes(content)
+    disk.unmount()
+    sh("mkdir out; cpmcp -f ibm-3740 disk.img '0:*' out/")
+    assert files_in("out") == {name.lower(): files[name] for name in files}
+    sh("cpmcp -f ibm-3740 disk.img out/f33792.bin 5:copy.bin")
+    assert files_in(mount("disk.img").folder) == {**files, "user-area-5/COPY.BIN":
+                                                  files["F33792.BIN"]}
+
+
+@pytest.mark.parametrize("name", ["disk.img", "disk.hfe"])
+def test_a_container_is_changed_in_place(blank, mount, diskette, name):
+    disk = mount(blank(name=name, files=FILES))
+    size = disk.image.stat().st_size
+    (disk / "B.TXT").write_bytes(b"second\n")
+    assert files_of(name) == {**FILES, "B.TXT": b"second\n"}
+    assert disk.image.stat().st_size == size
+
+
+def protect(image, diskette):
+    image.chmod(0o444)
+    return image
+
+
+def capture(image, diskette):
+    diskette("convert", image, "disk.scp", "--revs", 1)
+    return pathlib.Path("disk.scp")
+
+
+def compress(image, diskette):
+    packed = pathlib.Path("disk.imd.gz")
+    packed.write_bytes(gzip.compress(image.read_bytes()))
+    return packed
+
+
+@pytest.mark.parametrize("prepare, reason", [
+    (protect, "write-protected"), (capture, "flux capture"), (compress, "archive")])
+def test_a_read_only_mount_says_why_and_save_as_takes_the_changes(blank, mount, diskette, prepare,
+                                                                  reason):
+    image = prepare(blank(files=FILES), diskette)
+    before = image.read_bytes()
+    disk = mount(image)
+    assert "read-only" in disk.messages() and reason in disk.messages()
+    assert files_in(disk.folder) == FILES
+    with pytest.raises(OSError) as refusal:
+        (disk / "B").write_bytes(b"b")
+    assert refusal.value.errno == errno.EROFS
+    disk.unmount()
+    disk = mount(image, "-o", r"save-as=new\,1.imd")
+    (disk / "B").write_bytes(b"b")
+    (disk / "C").write_bytes(b"c")
+    assert files_of("new,1.imd") == {**FILES, "B": b"b", "C": b"c"}
+    assert image.read_bytes() == before
+
+
+def test_save_as_replaces_a_file_only_with_force(fuse, blank, diskette):
+    blank(), blank(name="other.imd"), os.mkdir("mnt")
+    assert "exists" in diskette("mount", "disk.imd", "mnt", "-o", "save-as=other.imd",
+                                status=1).stderr
+    diskette("mount", "disk.imd", "mnt", "-o", "save-as=other.imd", "--force")
+    pathlib.Path("mnt/A").write_bytes(b"a")
+    diskette("unmount", "mnt")
+    assert files_of("other.imd") == {"A": b"a"}
+
+
+def test_a_bad_sector_costs_only_its_file(blank, mount):
+    content = bytes(range(RECORD))
+    image = blank(files={"BAD": content, **FILES})
+    good_record, bad_record = b"\x01" + content, b"\x05" + content
+    image.write_bytes(image.read_bytes().replace(good_record, bad_record))
+    disk = mount(image)
+    with pytest.raises(OSError) as refusal:
+        (disk / "BAD").read_bytes()
+    assert refusal.value.errno == errno.EIO
+    assert (disk / "A.TXT").read_bytes() == FILES["A.TXT"]
+    assert (mount(image, "-o", "ro,salvage", folder="salvage") / "BAD").read_bytes() == content
+    (disk / "BAD").write_bytes(b"mended")
+    assert files_of(image)["BAD"] == b"mended"

@@ -1,0 +1,116 @@
+"""Names, folders and attributes in a mount."""
+import errno
+import json
+import os
+
+import pytest
+
+from mounts import files_in, files_of
+
+
+def refusal_of(call, *args):
+    with pytest.raises(OSError) as refusal:
+        call(*args)
+    return refusal.value.errno
+
+
+def test_a_name_that_does_not_fit_is_refused(disk):
+    (disk / "A").write_bytes(b"a")
+    assert refusal_of(open, disk / "LONGFILENAME.TXT", "w") == errno.ENAMETOOLONG
+    assert refusal_of(os.rename, disk / "A", disk / "LONGFILENAME.TXT") == errno.ENAMETOOLONG
+    assert refusal_of(os.symlink, "A", disk / "B") == errno.EPERM
+    assert refusal_of(os.link, disk / "A", disk / "B") == errno.EPERM
+    assert disk.names() == ["A"]
+    assert "LONGFILENAME.TXT" in disk.messages()
+
+
+def test_scratch_names_never_reach_the_image(disk, diskette):
+    before = disk.image.stat()
+    names = ["#A#", ".A.swp", "A~", "sedAb12Cd"]
+    for name in names:
+        (disk / name).write_bytes(b"x")
+    assert disk.names() == names
+    assert "A~ is a scratch name" in diskette("unmount", disk.folder).stderr
+    after = disk.image.stat()
+    assert (after.st_ino, after.st_mtime_ns) == (before.st_ino, before.st_mtime_ns)
+
+
+def test_odd_names_on_the_disk_all_open(blank, mount):
+    image = blank(name="disk.img", files={name: name.encode() for name in ("Q1", "Q2", "Q3", "Q4")})
+    raw = image.read_bytes()
+    for old, new in ((b"Q1  ", b"CP/M"), (b"Q2  ", b"../X"), (b"Q3  ", b"q4  ")):
+        raw = raw.replace(b"\0" + old, b"\0" + new)
+    image.write_bytes(raw)
+    for options in ([], ["-o", "lowercase"]):
+        disk = mount(image, "--format", "ibm-3740", *options)
+        assert sorted(files_in(disk.folder).values()) == [b"Q1", b"Q2", b"Q3", b"Q4"]
+        disk.unmount()
+
+
+def test_lowercase_and_text(blank, mount):
+    disk = mount(blank(files={"OLD.TXT": b"a\r\nb\r\n\x1a"}), "-o", "lowercase,text")
+    assert (disk / "old.txt").stat().st_size == 4
+    with open(disk / "old.txt", "ab") as file:
+        file.write(b"c\n")
+    assert files_in(disk.folder) == {"old.txt": b"a\nb\nc\n"}
+    assert files_of(disk.image)["OLD.TXT"].rstrip(b"\x1a") == b"a\r\nb\r\nc\r\n"
+
+
+def test_user_areas_are_folders(blank, mount, sh):
+    disk = mount(blank(files={"A": b"a"}))
+    sh("mkdir mnt/user-area-3; mv mnt/A mnt/user-area-3/; sed -i s/a/b/ mnt/user-area-3/a")
+    assert files_of(disk.image) == {"user-area-3/A": b"b"}
+    assert refusal_of(os.rmdir, disk / "user-area-3") == errno.ENOTEMPTY
+    sh("mkdir mnt/user-area-32", status=1)
+    sh("rm -r mnt/user-area-3")
+    assert disk.names() == []
+
+
+def test_fat_folders(blank, mount, sh):
+    disk = mount(blank("lomas-dos-dsdd"))
+    sh("mkdir -p src/a/b; echo 1 > src/a/b/c.txt; echo 2 > src/a/d.txt; rsync -a src/ mnt/")
+    with open(disk / "A/B/OPEN", "wb") as file:
+        os.rename(disk / "a", disk / "e")
+        file.write(b"3")
+    expected = {"E/B/C.TXT": b"1\n", "E/B/OPEN": b"3", "E/D.TXT": b"2\n"}
+    assert files_in(disk.folder) == files_of(disk.image) == expected
+    sh("rm -r mnt/E")
+    assert files_of(disk.image) == {}
+
+
+def test_attributes_reach_the_disk_and_survive_an_edit(blank, mount, sh):
+    disk = mount(blank(name="disk.img", files={"A.COM": b"a\n"}))
+    assert os.getxattr(disk / "A.COM", "user.diskette.system") == b"0"
+    os.setxattr(disk / "A.COM", "user.diskette.system", b"1")
+    sh("sed -i s/a/b/ mnt/A.COM; cp -a mnt/A.COM mnt/B.COM; chmod -w mnt/A.COM")
+    assert b"\0A       \xc3\xcfM" in disk.image.read_bytes()
+    assert b"\0B       C\xcfM" in disk.image.read_bytes()
+    assert refusal_of(open, disk / "A.COM", "a") == errno.EACCES
+    assert not os.access(disk / "A.COM", os.W_OK)
+    assert refusal_of(os.setxattr, disk / "A.COM", "user.other", b"1") == errno.ENOTSUP
+
+
+def test_dates_are_the_disks_or_else_the_images(blank, mount, sh):
+    cpm = blank(files={"A": b"a"})
+    os.utime(cpm, (10**9, 10**9))
+    assert (mount(cpm, folder="cpm") / "A").stat().st_mtime == 10**9
+    persci = mount(blank("persci-1070", "persci.imd"))
+    sh("echo a > A; touch -d 1978-03-04 A; cp -p A mnt/")
+    persci.unmount()
+    assert (mount(persci.image) / "A").stat().st_mtime == os.stat("A").st_mtime
+
+
+def test_the_hidden_folder(disk, diskette):
+    (disk / "GONE.TXT").write_bytes(b"x" * 256)
+    os.unlink(disk / "GONE.TXT")
+    assert disk.names() == []
+    assert {"deleted", "info.json"} <= set(os.listdir(disk / ".diskette"))
+    assert files_in(disk / ".diskette/deleted") == files_of(disk.image, "--deleted")
+    assert list(files_in(disk / ".diskette/deleted").values()) == [b"x" * 256]
+    info = json.loads((disk / ".diskette/info.json").read_text())
+    expected = json.loads(diskette("info", "--json", disk.image).stdout)
+    for key in ("container", "format", "filesystem", "sectors"):
+        assert info[key] == expected[key]
+    assert refusal_of(open, disk / ".diskette/info.json", "w") == errno.EACCES
+    assert refusal_of(os.unlink, disk / ".diskette/info.json") == errno.EPERM
+    assert refusal_of(open, disk / ".diskette/NEW", "w") == errno.EPERM
