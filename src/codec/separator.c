@@ -11,13 +11,17 @@ enum {
     BLOCK_BYTES = BLOCK * (SCALED_CELLS + 1) / 8 + DK_CELLS_SLACK,
     MOST_CELLS = DK_MAX_CELLS - BLOCK_BYTES * 8,
     LONGEST_WRITE = 56,
+    SPEED_RANGE = 6, /* the clock may stray by one part in this many: warped disks need it */
+    PHASE_KEPT = 10, /* sixteenths of an error that carry over to the next interval */
+    SPEED_GAIN_BITS = DK_FRACTION_BITS + 5, /* an error of a cell changes the speed by 1/32 */
 };
 
 typedef struct {
     dk_separator fast;
     dk_separation *out;
     uint32_t nominal_scale;
-    uint32_t carry; /* ticks of pulses too early to be transitions */
+    uint32_t corrected_at; /* the cell from which `fast.error` has been summed */
+    int32_t phase; /* how late the last transition is taken to have been */
 } separator;
 
 static uint32_t cells_written(const separator *s)
@@ -54,16 +58,8 @@ static bool write_silence(separator *s, uint64_t cells)
     return true;
 }
 
-static bool take_doubtful(separator *s, uint64_t ticks)
+static bool note_doubt(separator *s)
 {
-    const uint64_t half = UINT64_C(1) << (DK_SCALE_BITS - 1);
-    const uint64_t run = (ticks * s->fast.scale + half) >> DK_SCALE_BITS;
-    s->carry = run ? 0 : (uint32_t)ticks;
-    if (run > SCALED_CELLS && !write_silence(s, run - 1))
-        return false;
-    if (run)
-        dk_write_cells(&s->fast.writer, 1, run > SCALED_CELLS ? 1 : (unsigned)run);
-
     dk_separation *out = s->out;
     if (out->doubt_count == out->doubt_capacity) {
         uint32_t *doubts =
@@ -76,53 +72,96 @@ static bool take_doubtful(separator *s, uint64_t ticks)
     return true;
 }
 
-/* Takes intervals for as long as they are sure. Returns how many that was. */
-static size_t take_sure(dk_separator *shared, const uint32_t *ticks, size_t count)
+static void set_scale(separator *s, int64_t scale)
 {
-    dk_separator s = *shared;
-    size_t i = 0;
-    for (; i < count && ticks[i] <= s.most_ticks; i++) {
-        const uint32_t length =
-            (ticks[i] * s.scale >> (DK_SCALE_BITS - DK_FRACTION_BITS)) + DK_HALF_CELL;
-        const uint32_t run = length >> DK_FRACTION_BITS;
-        const int32_t error = (uint16_t)length - DK_HALF_CELL;
-        if (run - s.shortest > s.longest - s.shortest || abs(error) > DK_SURE_ERROR)
-            break;
-        s.error += error;
-        dk_write_cells(&s.writer, 1, run);
+    const int64_t nominal = s->nominal_scale, range = nominal / SPEED_RANGE;
+    s->fast.scale = (uint32_t)DK_MAX(nominal - range, DK_MIN(scale, nominal + range));
+}
+
+/* A phase-locked loop, for the groups that plain rounding cannot take. */
+static bool take_with_loop(separator *s, const uint32_t *ticks, size_t count)
+{
+    const size_t doubts = s->out->doubt_count;
+    for (size_t i = 0; i < count; i++) {
+        const int64_t length =
+            (int64_t)((uint64_t)ticks[i] * s->fast.scale >> (DK_SCALE_BITS - DK_FRACTION_BITS)) +
+            s->phase;
+        const int64_t run = (length + DK_HALF_CELL) >> DK_FRACTION_BITS;
+        const int32_t error = (int32_t)(length - run * 2 * DK_HALF_CELL);
+        const bool legal = run >= s->fast.shortest && run <= s->fast.longest;
+        if (run > SCALED_CELLS && !write_silence(s, (uint64_t)run - 1))
+            return false;
+        if (run > 0)
+            dk_write_cells(&s->fast.writer, 1, run > SCALED_CELLS ? 1 : (unsigned)run);
+        if ((!legal || abs(error) > DK_SURE_ERROR) && !note_doubt(s))
+            return false;
+        s->phase = run > 0 ? error * PHASE_KEPT / 16 : error;
+        if (legal)
+            set_scale(s, s->fast.scale - ((int64_t)s->nominal_scale * error >> SPEED_GAIN_BITS));
     }
-    *shared = s;
-    return i;
+    if (s->out->doubt_count - doubts > count / 4) /* noise, which leads the loop astray */
+        s->fast.scale = s->nominal_scale;
+    s->fast.error = 0;
+    s->corrected_at = cells_written(s);
+    return true;
+}
+
+/* Does what dk_separate_vectors does. */
+static size_t separate_portably(dk_separator *shared, const uint32_t *ticks, size_t count)
+{
+    size_t done = 0;
+    for (; count - done >= DK_GROUP; done += DK_GROUP) {
+        dk_separator s = *shared;
+        uint8_t runs[DK_GROUP];
+        uint32_t unsure = 0;
+        for (size_t i = 0; i < DK_GROUP; i++) {
+            const uint32_t length =
+                (ticks[done + i] * s.scale >> (DK_SCALE_BITS - DK_FRACTION_BITS)) + DK_HALF_CELL;
+            const uint32_t run = length >> DK_FRACTION_BITS;
+            const int32_t error = (uint16_t)length - DK_HALF_CELL;
+            unsure |= (ticks[done + i] > s.most_ticks) | (run < s.shortest) | (run > s.longest) |
+                      (abs(error) > DK_SURE_ERROR);
+            s.error += error;
+            runs[i] = (uint8_t)run;
+        }
+        if (unsure)
+            break;
+        for (const uint8_t *eight = runs; eight < runs + DK_GROUP; eight += 8) {
+            uint32_t cells = 0, length = 0;
+            for (size_t i = 0; i < 8; i++) {
+                cells = cells << eight[i] | 1;
+                length += eight[i];
+            }
+            dk_write_cells(&s.writer, cells, length);
+        }
+        *shared = s;
+    }
+    return done;
 }
 
 static bool take_block(separator *s, const uint32_t *ticks, size_t count, bool vectors)
 {
     for (size_t i = 0; i < count;) {
-        if (vectors && !s->carry)
-            i += dk_separate_vectors(&s->fast, ticks + i, count - i);
-        const size_t end = DK_MIN(i + DK_GROUP, count);
-        while (i < end) {
-            if (!s->carry)
-                i += take_sure(&s->fast, ticks + i, end - i);
-            if (i < end && !take_doubtful(s, (uint64_t)ticks[i++] + s->carry))
-                return false;
-        }
+        const size_t sure =
+            (vectors ? dk_separate_vectors : separate_portably)(&s->fast, ticks + i, count - i);
+        const size_t unsure = DK_MIN(DK_GROUP, count - i - sure);
+        if (sure)
+            s->phase = 0;
+        if (unsure && !take_with_loop(s, ticks + i + sure, unsure))
+            return false;
+        i += sure + unsure;
     }
     return true;
 }
 
-/* Takes out three quarters of the block's error. Noise would lead the clock astray, so there it
- * drifts back to the track's mean. */
-static void correct_clock(separator *s, uint32_t cells, size_t doubts)
+/* Takes out three quarters of the error that rounding has seen. */
+static void correct_clock(separator *s)
 {
-    const int64_t nominal = s->nominal_scale;
-    int64_t scale = s->fast.scale;
-    if (doubts > BLOCK / 4 || cells == 0)
-        scale += (nominal - scale) / 4;
-    else
-        scale -= scale * s->fast.error * 3 / ((int64_t)cells * 4 << DK_FRACTION_BITS);
-    s->fast.scale = (uint32_t)DK_MAX(nominal - nominal / 8, DK_MIN(scale, nominal + nominal / 8));
+    const int64_t cells = cells_written(s) - s->corrected_at, scale = s->fast.scale;
+    if (cells)
+        set_scale(s, scale - scale * s->fast.error * 3 / (cells * 4 << DK_FRACTION_BITS));
     s->fast.error = 0;
+    s->corrected_at = cells_written(s);
 }
 
 static bool take_turn(separator *s, const dk_turn *turn, uint32_t enough)
@@ -130,12 +169,10 @@ static bool take_turn(separator *s, const dk_turn *turn, uint32_t enough)
     const bool vectors = !s->out->portable && dk_can_separate_vectors();
     const uint64_t limit = DK_MIN((uint64_t)cells_written(s) + enough, MOST_CELLS);
     for (size_t at = 0; at < turn->count && cells_written(s) < limit; at += BLOCK) {
-        const uint32_t cells = cells_written(s);
-        const size_t doubts = s->out->doubt_count;
         if (!make_room(s, 0) ||
             !take_block(s, turn->ticks + at, DK_MIN(BLOCK, turn->count - at), vectors))
             return false;
-        correct_clock(s, cells_written(s) - cells, s->out->doubt_count - doubts);
+        correct_clock(s);
     }
     return write_silence(s, DK_MIN_CELLS - DK_MIN(cells_written(s), DK_MIN_CELLS));
 }
@@ -158,6 +195,7 @@ bool dk_separate(dk_separation *separation, const dk_turn *turn, dk_rate rate, u
                  .shortest = dk_shortest_run(rate.encoding),
                  .longest = dk_longest_run(rate.encoding)},
         .out = separation,
+.corrected_at = count,
     };
     s.nominal_scale = s.fast.scale;
     if (!take_turn(&s, turn, enough))

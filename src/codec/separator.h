@@ -1,5 +1,6 @@
 /* The fast data separator: each interval is rounded to whole cells of a clock that follows the
- * drive's speed. It says where it was unsure, and leaves those places to recovery. */
+ * drive's speed, and a phase-locked loop takes over where that is not clear-cut. It says where it
+ * was unsure, and leaves those places to recovery. */
 #ifndef DK_CODEC_SEPARATOR_H
 #define DK_CODEC_SEPARATOR_H
 
