@@ -112,18 +112,19 @@ static cli_status save(const cli_args *args, const dk_container *container, dk_d
                        const dk_format *format)
 {
     dk_error error;
-    dk_notes losses = {0};
-    if (!(container->keeps & DK_KEEPS_COMMENT))
-        dk_buffer_free(&disk->comment);
     const char *path = args->operands[0];
-    const dk_save job = {.disk = disk, .geometry = &format->geometry, .notes = &losses};
-    const bool saved =
-        dk_save_to_path(path, cli_flag(args, &cli_force_option), container, job, &error);
-    if (saved && !cli_flag(args, &cli_quiet_option) && strcmp(path, "-") != 0)
+    const dk_save job = {.disk = disk, .geometry = &format->geometry};
+    if (!dk_save_to_path(path, cli_flag(args, &cli_force_option), container, job, &error))
+        return cli_fail(&error);
+    if (cli_flag(args, &cli_quiet_option))
+        return CLI_DONE;
+    if (strcmp(path, "-") != 0)
         print_order(disk);
-    const cli_status status = saved ? cli_notes(args, path, &losses) : cli_fail(&error);
-    dk_notes_free(&losses);
-    return status;
+    const bool ordered = cli_flag(args, &interleave_option) || cli_flag(args, &order_option) ||
+                         cli_flag(args, &skew_option);
+    if (ordered && !(container->keeps & DK_KEEPS_ORDER))
+        cli_warn("%s: a %s image does not keep the order of sectors; IMD does", path, container->name);
+    return CLI_DONE;
 }
 
 static cli_status run(const cli_args *args)

@@ -129,7 +129,7 @@ static void draw_side(drawing *map, unsigned head, dk_point centre)
     for (unsigned cylinder = dk_disk_first_cylinder(map->image->disk); cylinder < cylinders;
          cylinder++)
         draw_track(map, cylinder, head,
-                   (dk_ring){centre, RADIUS - (cylinder + 0.5) * pitch, pitch * 1.04});
+                   (dk_ring){centre, RADIUS - (cylinder + 0.5) * pitch, pitch + 0.5});
     dk_svg_box(&map->body, (dk_point){centre.x - 0.6, centre.y - RADIUS - 14}, (dk_point){1.2, 14},
                "#57606a");
     dk_svg_text(&map->body, (dk_point){centre.x + 6, centre.y - RADIUS - 9}, "note",

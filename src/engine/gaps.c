@@ -23,10 +23,11 @@ static uint16_t median(samples *of)
     return of->count ? of->values[of->count / 2] : 0;
 }
 
+/* Without a data field, about where one would end. */
 static uint32_t sector_end(const dk_sector *sector)
 {
     if (!sector->data)
-        return sector->id_cell + ID_FIELD_CELLS;
+        return sector->id_cell + ID_FIELD_CELLS + sector->size * DK_BYTE_CELLS;
     return sector->data_cell + (1 + sector->size + DK_CRC_BYTES) * DK_BYTE_CELLS;
 }
 
