@@ -123,7 +123,8 @@ static cli_status save(const cli_args *args, const dk_container *container, dk_d
     const bool ordered = cli_flag(args, &interleave_option) || cli_flag(args, &order_option) ||
                          cli_flag(args, &skew_option);
     if (ordered && !(container->keeps & DK_KEEPS_ORDER))
-        cli_warn("%s: a %s image does not keep the order of sectors; IMD does", path, container->name);
+        cli_warn("%s: a %s image does not keep the order of sectors; IMD does", path,
+                 container->name);
     return CLI_DONE;
 }
 

@@ -50,8 +50,12 @@ static const layout_family families[] = {
         },
 };
 
-/* Gap 3 must hold the byte that a write puts after the CRC. */
-enum { LEAST_GAP3 = 1, LEAST_SYNC = 4, GAP4B_RESERVE = 16 };
+enum {
+    LEAST_GAP3 = 1,      /* for the byte that a write puts after the CRC */
+    LEAST_REAL_GAP3 = 8, /* no drive is steady enough for less */
+    LEAST_SYNC = 4,
+    GAP4B_RESERVE = 16,
+};
 
 static size_t track_bytes(dk_recording recording)
 {
@@ -112,6 +116,8 @@ dk_layout dk_standard_layout(dk_recording recording, const dk_sectors *sectors)
     if (fit_gap3(&layout, least, recording, sectors))
         return layout;
     layout = family->mini;
+    if (fit_gap3(&layout, layout.gap3, recording, sectors))
+        return layout;
     if (fit_gap3(&layout, LEAST_GAP3, recording, sectors))
         return layout;
     layout.gap4a = LEAST_SYNC;
@@ -127,8 +133,7 @@ uint16_t dk_likely_rpm(dk_recording recording, const dk_sectors *sectors)
         return RPM_MINI;
     recording.rpm = RPM_8_INCH;
     const dk_layout layout = dk_standard_layout(recording, sectors);
-    const bool fits = bytes_needed(recording.encoding, &layout, sectors) <= track_bytes(recording);
-    return fits || fast_mini ? RPM_8_INCH : RPM_MINI;
+    return layout.gap3 >= LEAST_REAL_GAP3 || fast_mini ? RPM_8_INCH : RPM_MINI;
 }
 
 static void close_field(dk_gate *gate, bool sound)

@@ -27,7 +27,8 @@ Test(base_text, nothing_that_steers_a_terminal_gets_through)
 
 Test(base_text, plain_text_is_left_alone)
 {
-    expect_printable(SPAN("Gr\xC3\xB6\xC3\x9F \xE2\x82\xAC"), false, "Gr\xC3\xB6\xC3\x9F \xE2\x82\xAC");
+    expect_printable(SPAN("Gr\xC3\xB6\xC3\x9F \xE2\x82\xAC"), false,
+                     "Gr\xC3\xB6\xC3\x9F \xE2\x82\xAC");
     expect_printable(SPAN("a\r\nb\rc\td\n"), true, "a\nb\nc\td\n");
 }
 
@@ -43,7 +44,8 @@ Test(base_text, numbers_are_whole_and_in_range)
 Test(base_text, the_nearest_name_is_suggested_only_when_near)
 {
     const char *const names[] = {"mount", "unmount", "convert", "ls"};
-    const char *const cases[][2] = {{"covnert", "convert"}, {"unmont", "unmount"}, {"LS", "ls"}, {"frobnicate", ""}};
+    const char *const cases[][2] = {
+        {"covnert", "convert"}, {"unmont", "unmount"}, {"LS", "ls"}, {"frobnicate", ""}};
     for (size_t i = 0; i < DK_COUNT(cases); i++) {
         dk_nearest nearest = {.typed = cases[i][0]};
         for (size_t j = 0; j < DK_COUNT(names); j++)
@@ -55,8 +57,15 @@ Test(base_text, the_nearest_name_is_suggested_only_when_near)
 Test(base_text, saved_text_reads_as_the_clean_text)
 {
     const dk_span forms[] = {
-        SPAN("a\nb\n"), SPAN("a\r\nb\r\n"), SPAN("a\rb\r"), SPAN("a\r\r\nb\n"),
-        SPAN("\xEF\xBB\xBF" "a\nb\n"), SPAN("\xFF\xFE" "a\0\r\0\n\0b\0\n\0"), SPAN("\xFE\xFF\0a\0\n\0b\0\n"),
+        SPAN("a\nb\n"),
+        SPAN("a\r\nb\r\n"),
+        SPAN("a\rb\r"),
+        SPAN("a\r\r\nb\n"),
+        SPAN("\xEF\xBB\xBF"
+             "a\nb\n"),
+        SPAN("\xFF\xFE"
+             "a\0\r\0\n\0b\0\n\0"),
+        SPAN("\xFE\xFF\0a\0\n\0b\0\n"),
     };
     for (size_t i = 0; i < DK_COUNT(forms); i++) {
         dk_error error;

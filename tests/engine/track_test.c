@@ -41,7 +41,8 @@ static uint32_t expect_runs(const dk_cells *cells, uint32_t at, const run *runs)
 {
     for (; runs->count; runs++)
         for (int i = 0; i < runs->count; i++, at++)
-            cr_assert(runs->byte < 0 || dk_word_data(dk_cells_word(cells, at * 16)) == runs->byte, "byte %u", at);
+            cr_assert(runs->byte < 0 || dk_word_data(dk_cells_word(cells, at * 16)) == runs->byte,
+                      "byte %u", at);
     return at;
 }
 
@@ -51,7 +52,19 @@ Test(engine_track, ibm_3740_is_laid_out_as_in_the_data_sheet)
     const dk_cells *cells = dk_track_cells(listed_track(fm_128), &error);
     uint32_t at = expect_runs(cells, 0, (run[]){{40, 0xFF}, {6, 0}, {1, 0xFC}, {26, 0xFF}, {0}});
     for (int sector = 1; sector <= 26; sector++)
-        at = expect_runs(cells, at, (run[]){{6, 0}, {1, 0xFE}, {2, 0}, {1, sector}, {1, 0}, {2, -1}, {11, 0xFF}, {6, 0}, {1, 0xFB}, {130, -1}, {27, 0xFF}, {0}});
+        at = expect_runs(cells, at,
+                         (run[]){{6, 0},
+                                 {1, 0xFE},
+                                 {2, 0},
+                                 {1, sector},
+                                 {1, 0},
+                                 {2, -1},
+                                 {11, 0xFF},
+                                 {6, 0},
+                                 {1, 0xFB},
+                                 {130, -1},
+                                 {27, 0xFF},
+                                 {0}});
     cr_expect_eq(expect_runs(cells, at, (run[]){{247, 0xFF}, {0}}) * 16, cells->count);
     cr_expect_eq(dk_cells_word(cells, 46 * 16), 0xF77A);
     cr_expect_eq(dk_cells_word(cells, 79 * 16), 0xF57E);
@@ -62,9 +75,24 @@ Test(engine_track, ibm_3740_is_laid_out_as_in_the_data_sheet)
 Test(engine_track, system_34_is_laid_out_as_in_the_data_sheet)
 {
     const dk_cells *cells = dk_track_cells(listed_track(mfm_256), &error);
-    uint32_t at = expect_runs(cells, 0, (run[]){{80, 0x4E}, {12, 0}, {3, 0xC2}, {1, 0xFC}, {50, 0x4E}, {0}});
+    uint32_t at =
+        expect_runs(cells, 0, (run[]){{80, 0x4E}, {12, 0}, {3, 0xC2}, {1, 0xFC}, {50, 0x4E}, {0}});
     for (int sector = 1; sector <= 26; sector++)
-        at = expect_runs(cells, at, (run[]){{12, 0}, {3, 0xA1}, {1, 0xFE}, {2, 0}, {1, sector}, {1, 1}, {2, -1}, {22, 0x4E}, {12, 0}, {3, 0xA1}, {1, 0xFB}, {258, -1}, {54, 0x4E}, {0}});
+        at = expect_runs(cells, at,
+                         (run[]){{12, 0},
+                                 {3, 0xA1},
+                                 {1, 0xFE},
+                                 {2, 0},
+                                 {1, sector},
+                                 {1, 1},
+                                 {2, -1},
+                                 {22, 0x4E},
+                                 {12, 0},
+                                 {3, 0xA1},
+                                 {1, 0xFB},
+                                 {258, -1},
+                                 {54, 0x4E},
+                                 {0}});
     cr_expect_eq(expect_runs(cells, at, (run[]){{598, 0x4E}, {0}}) * 16, cells->count);
     cr_expect_eq(dk_cells_word(cells, 92 * 16), 0x5224);
     cr_expect_eq(dk_cells_word(cells, 158 * 16), 0x4489);
@@ -73,7 +101,8 @@ Test(engine_track, system_34_is_laid_out_as_in_the_data_sheet)
 Test(engine_track, a_mini_disk_is_laid_out_as_in_ccs_table_a7)
 {
     dk_layout gaps;
-    cr_assert(dk_measure_gaps(as_cells(listed_track((dk_shape){{DK_FM, 125, 300}, 18, 1, 0})), &gaps));
+    cr_assert(
+        dk_measure_gaps(as_cells(listed_track((dk_shape){{DK_FM, 125, 300}, 18, 1, 0})), &gaps));
     cr_expect(gaps.gap4a == 16 && !gaps.index_sync && gaps.id_sync == 6);
     cr_expect(gaps.gap2 == 11 && gaps.data_sync == 6 && gaps.gap3 == 11);
 }
@@ -96,7 +125,8 @@ Test(engine_track, a_write_changes_only_the_cells_under_the_gate)
         MUST(dk_cells_copy(&before, &track->cells, &error));
         MUST(dk_track_write_sector(disk, track, 5, DK_MARK_DELETED, span, &error));
         for (uint32_t cell = 0; cell < before.count; cell++)
-            if (cell / 16 - cases[i].gate_on >= cases[i].gate_bytes && dk_cell(&before, cell) != dk_cell(&track->cells, cell))
+            if (cell / 16 - cases[i].gate_on >= cases[i].gate_bytes &&
+                dk_cell(&before, cell) != dk_cell(&track->cells, cell))
                 cr_assert_fail("cell %u changed", cell);
         const dk_sector *sector = dk_sectors_find(dk_track_sectors(track, &error), 5);
         cr_expect(sector->status == DK_GOOD && sector->mark == DK_MARK_DELETED);
@@ -110,7 +140,8 @@ Test(engine_track, every_size_is_read_wherever_the_index_falls)
     uint64_t seed = 7;
     for (unsigned code = 0; code <= DK_MAX_SIZE_CODE; code++) {
         const bool fm = code % 2;
-        const dk_shape shape = {{fm ? DK_FM : DK_MFM, fm ? 250 : 500, 360}, code < 5 ? 2 : 1, 0, code};
+        const dk_shape shape = {
+            {fm ? DK_FM : DK_MFM, fm ? 250 : 500, 360}, code < 5 ? 2 : 1, 0, code};
         dk_track *track = listed_track(shape);
         const dk_cells *cells = dk_track_cells(track, &error);
         for (int trial = 0; trial < 6; trial++) {
@@ -160,15 +191,18 @@ Test(engine_track, errors_and_marks_survive_the_cells_and_a_write_mends_what_it_
     const uint8_t data[256] = {1};
     MUST(dk_track_write_sector(disk, track, 1, DK_MARK_DATA, (dk_span){data, 256}, &error));
     MUST(dk_track_write_sector(disk, track, 4, DK_MARK_DATA, (dk_span){data, 256}, &error));
-    cr_expect_not(dk_track_write_sector(disk, track, 2, DK_MARK_DATA, (dk_span){data, 256}, &error));
+    cr_expect_not(
+        dk_track_write_sector(disk, track, 2, DK_MARK_DATA, (dk_span){data, 256}, &error));
     cr_expect_eq(error.code, EIO);
     items = dk_track_sectors(track, &error)->items;
-    cr_expect(items[0].status == DK_GOOD && items[3].status == DK_GOOD && items[4].status == DK_GOOD);
+    cr_expect(items[0].status == DK_GOOD && items[3].status == DK_GOOD &&
+              items[4].status == DK_GOOD);
 }
 
 Test(engine_track, a_write_on_a_tight_track_spares_the_next_sector)
 {
-    const dk_layout tight = {.gap_byte = 0xFF, .gap4a = 16, .id_sync = 4, .gap2 = 5, .data_sync = 4, .gap3 = 3};
+    const dk_layout tight = {
+        .gap_byte = 0xFF, .gap4a = 16, .id_sync = 4, .gap2 = 5, .data_sync = 4, .gap3 = 3};
     dk_track *track = listed_track(fm_128);
     MUST(dk_write_track(&track->cells, fm_128.recording, &tight, &track->sectors, &error));
     dk_track_cells_written(disk, track);
@@ -184,7 +218,8 @@ Test(engine_track, gaps_too_long_are_refused_with_both_figures)
     dk_track *track = listed_track(fm_128);
     dk_layout layout = dk_standard_layout(fm_128.recording, &track->sectors);
     layout.gap3 = 60;
-    cr_assert_not(dk_write_track(&track->cells, fm_128.recording, &layout, &track->sectors, &error));
+    cr_assert_not(
+        dk_write_track(&track->cells, fm_128.recording, &layout, &track->sectors, &error));
     cr_expect(strstr(error.message, "5760") && strstr(error.message, "5208"), "%s", error.message);
 }
 

@@ -8,7 +8,8 @@ static const char *new_image(void)
     const dk_format format = named_format("ibm-3740");
     const char *path = scratch_path("work.imd");
     dk_disk *disk = blank_disk(&format);
-    MUST(dk_save_to_path(path, false, dk_container_for_output(NULL, path, NULL), (dk_save){.disk = disk}, &error));
+    MUST(dk_save_to_path(path, false, dk_container_for_output(NULL, path, NULL),
+                         (dk_save){.disk = disk}, &error));
     dk_disk_free(disk);
     return path;
 }
