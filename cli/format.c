@@ -2,6 +2,7 @@
 #include "cli/image.h"
 #include "cli/report.h"
 #include "engine/track.h"
+#include "formats/boot/system.h"
 #include "formats/layout/blank.h"
 #include "formats/save.h"
 
@@ -17,6 +18,8 @@ static const cli_option order_option = {"order", 0, "LIST",
 static const cli_option skew_option = {"track-skew", 0, "N",
                                        "start each cylinder N slots after the one before"};
 static const cli_option label_option = {"label", 0, "TEXT", "the volume's name"};
+static const cli_option system_option = {
+    "system", 0, "FILE", "put a system from 'boot --extract' on the reserved tracks"};
 static const cli_option sides_option = {"sides", 0, "N", "1 or 2 sides, for the blank formats"};
 static const cli_option to_option = {"to", 0, "CONTAINER",
                                      "the container, whatever OUT's extension"};
@@ -108,6 +111,20 @@ static void print_order(dk_disk *disk)
     dk_buffer_free(&line);
 }
 
+static bool add_system(const cli_args *args, dk_disk *disk, const dk_format *format)
+{
+    dk_error error;
+    dk_notes notes = {0};
+    const char *system = cli_value(args, &system_option);
+    const bool done = !system || dk_system_install(disk, format, system, &notes, &error);
+    if (done)
+        cli_notes(args, args->operands[0], &notes);
+    else
+        cli_fail_in(args->operands[0], &error);
+    dk_notes_free(&notes);
+    return done;
+}
+
 static cli_status save(const cli_args *args, const dk_container *container, dk_disk *disk,
                        const dk_format *format)
 {
@@ -146,7 +163,8 @@ static cli_status run(const cli_args *args)
     if (!disk)
         return error.code == EINVAL ? cli_usage(args, "%s: %s", path, error.message)
                                     : cli_fail_in(path, &error);
-    const cli_status status = save(args, container, disk, &format);
+    const cli_status status =
+        add_system(args, disk, &format) ? save(args, container, disk, &format) : CLI_FAILED;
     dk_disk_free(disk);
     return status;
 }
@@ -161,6 +179,6 @@ const cli_command cli_format_command = {
     .least_operands = 1,
     .most_operands = 1,
     .options = {&format_option, &interleave_option, &order_option, &skew_option, &label_option,
-                &sides_option, &to_option, &cli_force_option, &cli_diskdefs_option},
+                &system_option, &sides_option, &to_option, &cli_force_option, &cli_diskdefs_option},
     .run = run,
 };
