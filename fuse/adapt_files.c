@@ -92,8 +92,8 @@ static bool more_is_coming(fuse_req_t request, const dk_node *file,
     const pid_t closer = fuse_req_ctx(request)->pid;
     const pid_t opener = opener_of(handle);
     return dk_node_awaits_content(file) &&
-           (dk_process_may_write(closer, dk_node_name(file)) ||
-            (opener != closer && dk_process_may_write(opener, dk_node_name(file))));
+           (dk_process_may_write(opener, dk_node_name(file)) ||
+            (closer != opener && dk_process_may_write(closer, dk_node_name(file))));
 }
 
 static void on_flush(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *handle)

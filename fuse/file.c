@@ -29,7 +29,7 @@ bool dk_node_load(dk_mount *mount, dk_node *file, dk_error *error)
     return file->loaded;
 }
 
-static bool belongs_on_disk(const dk_node *file)
+bool dk_node_belongs_on_disk(const dk_node *file)
 {
     return file->kind == DK_NODE_PLAIN || file->kind == DK_NODE_SPECIAL;
 }
@@ -44,7 +44,7 @@ static void drop_content(dk_node *file)
 
 void dk_node_unload(dk_node *file)
 {
-    if (belongs_on_disk(file) && !file->handles && !file->dirty)
+    if (dk_node_belongs_on_disk(file) && !file->handles && !file->dirty)
         drop_content(file);
 }
 
@@ -94,7 +94,7 @@ static bool fits_in_memory(const dk_mount *mount, const dk_node *file, uint64_t 
 {
     uint64_t total = size;
     DK_EACH_NODE (other, mount) {
-        if (other != file && !belongs_on_disk(other))
+        if (other != file && !dk_node_belongs_on_disk(other))
             total += other->content.size;
     }
     return total <= MOST_MIB_IN_MEMORY * MIB ||
@@ -221,7 +221,7 @@ bool dk_node_read(dk_mount *mount, dk_node *file, uint64_t offset, size_t size, 
 
 bool dk_node_awaits_content(const dk_node *file)
 {
-    return file->dirty && !file->written;
+    return dk_node_belongs_on_disk(file) && file->dirty && !file->written;
 }
 
 static bool write_entry(dk_mount *mount, dk_node *file, const char *path, dk_error *error)
@@ -258,7 +258,7 @@ bool dk_node_store(dk_mount *mount, dk_node *file, const char *path, dk_error *e
 
 bool dk_node_flush(dk_mount *mount, dk_node *file, dk_error *error)
 {
-    if (!belongs_on_disk(file))
+    if (!dk_node_belongs_on_disk(file))
         return true;
     /* The refusal was reported. It is news only if bytes that were accepted go with it. */
     if (file->refusal)
@@ -290,7 +290,7 @@ static void abandon(dk_mount *mount, dk_node *file)
 bool dk_node_release(dk_mount *mount, dk_node *file, bool writer, dk_error *error)
 {
     bool ok = true;
-    if (writer && --file->writers == 0 && belongs_on_disk(file)) {
+    if (writer && --file->writers == 0 && dk_node_belongs_on_disk(file)) {
         if (file->dirty && !file->refusal)
             ok = dk_node_flush(mount, file, error);
         if (file->dirty || file->refusal)

@@ -82,23 +82,36 @@ dk_leave_verdict dk_mount_prepare_to_leave(dk_mount *mount, bool force, dk_notes
     return verdict;
 }
 
-/* A rewrite that is cut off in the middle is worth less than the file that it would replace. */
-static void store_open_file(dk_mount *mount, dk_node *file, dk_notes *notes)
+static bool is_mid_rewrite(const dk_node *file)
 {
-    dk_error error;
-    if (file->shortened || file->kind == DK_NODE_SPECIAL)
-        dk_notes_add(notes, DK_DAMAGE, "%s was still being rewritten, and keeps its old content",
-                     file->path);
-    else if (!dk_node_store(mount, file, file->path, &error) ||
-             !dk_node_store_metadata(mount, file, &error))
-        dk_notes_add(notes, DK_DAMAGE, "%s", error.message);
+    return file->shortened || file->kind == DK_NODE_SPECIAL;
+}
+
+/* Returns whether there was any to store. */
+static bool store_open_files(dk_mount *mount, bool rewrites, dk_notes *notes)
+{
+    bool any = false;
+    DK_EACH_NODE (file, mount) {
+        dk_error error;
+        if (!file->dirty || !dk_node_belongs_on_disk(file) || is_mid_rewrite(file) != rewrites)
+            continue;
+        if (rewrites)
+            dk_notes_add(notes, DK_DAMAGE, "%s was being rewritten; the image keeps the old one",
+                         file->path);
+        if (dk_node_store(mount, file, file->path, &error) &&
+            dk_node_store_metadata(mount, file, &error))
+            any = true;
+        else
+            dk_notes_add(notes, DK_DAMAGE, "%s", error.message);
+    }
+    return any;
 }
 
 void dk_mount_finish(dk_mount *mount, dk_notes *notes)
 {
-    DK_EACH_NODE (node, mount) {
-        if (node->dirty && (node->kind == DK_NODE_PLAIN || node->kind == DK_NODE_SPECIAL))
-            store_open_file(mount, node, notes);
-    }
+    store_open_files(mount, false, notes);
     dk_mount_prepare_to_leave(mount, true, notes);
+    /* A rewrite that is cut off in the middle must not take the old file's place. */
+    if (store_open_files(mount, true, notes))
+        rescue(mount, notes);
 }

@@ -18,6 +18,8 @@ static bool load(dk_mount *mount, const char *path, dk_error *error)
         .save_as = options->read_only ? NULL : given(options->save_as),
         .force = options->force,
     };
+    if (strcmp(options->save_as, "-") == 0)
+        return dk_fail(error, EINVAL, "save-as needs a file, since every change is saved anew");
     mount->image = dk_image_load(path, &request, error);
     if (!mount->image)
         return false;
@@ -34,6 +36,7 @@ static bool load_as_allowed(dk_mount *mount, const char *path, dk_notes *notes, 
         return true;
     if (reason.code != EROFS || mount->options.read_only || *mount->options.save_as)
         return dk_fail(error, reason.code, "%s", reason.message);
+    const bool only_the_file = !mount->image;
     dk_image_close(mount->image);
     mount->options.read_only = true;
     if (!load(mount, path, error))
@@ -41,8 +44,9 @@ static bool load_as_allowed(dk_mount *mount, const char *path, dk_notes *notes, 
     const size_t named = strlen(path);
     const bool has_name =
         strncmp(reason.message, path, named) == 0 && strncmp(reason.message + named, ": ", 2) == 0;
-    dk_notes_add(notes, DK_REMARK, "mounted read-only: %s",
-                 reason.message + (has_name ? named + 2 : 0));
+    dk_notes_add(notes, DK_REMARK, "mounted read-only: %s%s",
+                 reason.message + (has_name ? named + 2 : 0),
+                 only_the_file ? " (or -o save-as=FILE sends changes to another image)" : "");
     return true;
 }
 

@@ -39,7 +39,8 @@ bool dk_mount_save(dk_mount *mount, dk_error *error);
  * with `force`, the disk is rescued to a new file in the user's state folder instead. */
 dk_leave_verdict dk_mount_prepare_to_leave(dk_mount *mount, bool force, dk_notes *notes);
 
-/* For the end: stores what open files hold, and saves the image or else rescues it. */
+/* For the end: stores what open files hold, and saves the image or else rescues it. Only
+ * dk_mount_close may follow. */
 void dk_mount_finish(dk_mount *mount, dk_notes *notes);
 
 /* Names. */

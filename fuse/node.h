@@ -91,6 +91,7 @@ unsigned dk_mount_read_flags(const dk_mount *mount);
 
 /* file.c */
 
+bool dk_node_belongs_on_disk(const dk_node *file);
 bool dk_node_load(dk_mount *mount, dk_node *file, dk_error *error);
 
 /* Drops content that is not in use and can be read again. */

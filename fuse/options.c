@@ -8,14 +8,15 @@
 
 enum { OCTAL = 8, DEFAULT_UMASK = S_IWGRP | S_IWOTH };
 
-/* For mount(8) alone, or for a cache that this file system does not use. */
+/* For mount(8) alone, or tuning that has no bearing on this file system. */
 static const char *const ignored[] = {
     "defaults",         "auto",       "noauto",       "user",          "users",
     "nouser",           "owner",      "group",        "nofail",        "_netdev",
     "comment",          "relatime",   "norelatime",   "strictatime",   "lazytime",
     "nodiratime",       "nonempty",   "use_ino",      "hard_remove",   "big_writes",
     "kernel_cache",     "auto_cache", "noauto_cache", "entry_timeout", "attr_timeout",
-    "negative_timeout",
+    "negative_timeout", "direct_io",  "noforget",     "remember",      "max_read",
+    "max_write",        "subtype",    "intr",         "nosymfollow",
 };
 
 static const char *const for_fuse[] = {

@@ -67,7 +67,9 @@ static bool open_path(dk_store *store, const char *path, dk_error *error)
     if (stat(path, &status) != 0) {
         if (errno != ENOENT || store->mode == DK_STORE_UPDATE)
             return dk_fail_errno(error, "cannot open it");
-        return dk_site_open(&store->site, path, !create, error);
+        return dk_site_open(&store->site, path, !create, error) &&
+               (faccessat(store->site.folder, ".", W_OK, AT_EACCESS) == 0 ||
+                dk_fail_errno(error, "cannot create it"));
     }
     if (S_ISDIR(status.st_mode))
         return open_folder(store, path, error);

@@ -62,8 +62,9 @@ def test_a_rename_that_changes_only_case_keeps_the_file(disk, sh):
     ("truncate -s 2 mnt/F", b"on"),
     ("truncate -s 300 mnt/F", OLD.ljust(300, b"\0")),
     (": > mnt/F", b""),
+    ("(/bin/true > mnt/F)", b""),
     ("printf X | dd of=mnt/F bs=1 seek=4 conv=notrunc status=none", b"one\nXwo\n"),
-], ids=["rewrite", "append", "shorten", "lengthen", "empty", "patch"])
+], ids=["rewrite", "append", "shorten", "lengthen", "empty", "empty at exit", "patch"])
 def test_truncating_and_appending(disk, sh, command, content):
     (disk / "F").write_bytes(OLD)
     sh(f"{command}; cp disk.imd at-once.imd")

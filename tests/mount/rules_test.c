@@ -4,6 +4,8 @@
 #include "fuse/mount.h"
 #include "tests/support/support.h"
 
+#include <stdlib.h>
+
 static dk_error error;
 static dk_mount *mount;
 static dk_node *root;
@@ -50,9 +52,9 @@ static bool move(const char *from, const char *to)
 }
 
 /* The image's files, as "NAME=content;" for each. */
-static void expect_saved(const char *expected)
+static void expect_in(const char *name, const char *expected)
 {
-    dk_image *image = dk_image_load(scratch_path("disk.imd"), NULL, &error);
+    dk_image *image = dk_image_load(scratch_path(name), NULL, &error);
     dk_volume *volume = image ? dk_image_volume(image, &error) : NULL;
     MUST(volume);
     dk_buffer found = {0};
@@ -66,6 +68,11 @@ static void expect_saved(const char *expected)
     cr_assert_str_eq(dk_buffer_text(&found), expected);
     dk_buffer_free(&found);
     dk_image_close(image);
+}
+
+static void expect_saved(const char *expected)
+{
+    expect_in("disk.imd", expected);
 }
 
 Test(mount_rules, every_spelling_is_one_file_before_and_after_it_is_stored)
@@ -133,8 +140,10 @@ Test(mount_rules, the_end_stores_new_files_but_not_half_a_rewrite)
          dk_node_write(mount, file, 0, dk_text_span("n"), &error));
     create("B", "b");
     dk_notes notes = {0};
+    setenv("XDG_STATE_HOME", scratch_path("state"), true);
     dk_mount_finish(mount, &notes);
     expect_saved("A=old;B=b;");
+    expect_in("state/diskette/unsaved-1-disk.imd", "A=n;B=b;");
     cr_assert(notes.damage);
     dk_notes_free(&notes);
 }
@@ -143,10 +152,9 @@ Test(mount_options, commas_can_be_protected_and_the_rest_goes_to_fuse)
 {
     dk_mount_options options = dk_mount_defaults();
     MUST(dk_mount_options_parse(
-        &options, "ro,,save-as=a\\,b,format=\"c,d\",x-any=1,rw,allow_other,context=\"e,f\"",
-        &error));
+        &options, "ro,,save-as=a\\,b,format=\"c,d\",x-any=1,rw,allow_other,fsname=e", &error));
     cr_assert_not(options.read_only);
     cr_assert_str_eq(options.save_as, "a,b");
     cr_assert_str_eq(options.format, "c,d");
-    cr_assert_str_eq(options.for_fuse, ",allow_other,default_permissions,context=e,f");
+    cr_assert_str_eq(options.for_fuse, ",allow_other,default_permissions,fsname=e");
 }

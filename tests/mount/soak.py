@@ -22,7 +22,7 @@ TESTS = pathlib.Path(__file__).resolve().parent.parent
 BUILD = pathlib.Path(os.environ.get("DISKETTE_BUILD", TESTS.parent / "build")).resolve()
 sys.path.insert(0, str(TESTS / "support"))
 
-from mounts import Mount, faulty, files_in, files_of, why_no_fuse  # noqa: E402
+from mounts import Mount, faulty, files_in, files_of, wait_until, why_no_fuse  # noqa: E402
 
 FORMATS = ["ibm-3740", "persci-1070"]
 CROWD = 8
@@ -116,6 +116,8 @@ def full(options):
             assert refusal.returncode and "No space left" in refusal.stderr
             assert files_of(disk.image) == {} and strays(disk.image) == ["filler"]
             os.unlink("small/filler")
+            if not options.quick:
+                wait_until(lambda: "has now been saved" in disk.messages())
             disk.unmount()
         assert files_of(disk.image) == {"A": pathlib.Path(__file__).read_bytes()}
     finally:
@@ -246,7 +248,7 @@ def main():
     parser.add_argument("--kills", type=int, default=1000)
     parser.add_argument("--seconds", type=float, default=60, help="of the crowd on each disk")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--quick", action="store_true", help="fewer kinds of fault and image")
+    parser.add_argument("--quick", action="store_true", help="fewer kinds of fault, no waiting")
     options = parser.parse_args()
     if unknown := set(options.trials) - set(trials):
         parser.error(f"there is no trial {unknown.pop()}")

@@ -22,7 +22,7 @@ def test_a_fault_in_each_call_of_a_save(soak):
 
 
 def test_a_full_host_disk(soak):
-    assert "nothing lost" in soak("full")
+    assert "nothing lost" in soak("full", "--quick")
 
 
 def test_kills_of_a_busy_mount(soak):
