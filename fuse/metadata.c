@@ -24,9 +24,11 @@ static size_t size_of(dk_mount *mount, dk_node *node, const dk_entry *entry)
     const size_t stored_size = entry ? entry->size : 0;
     if (node->loaded)
         return node->content.size;
-    if (node->folder || (node->kind != DK_NODE_SPECIAL && !mount->options.text))
-        return stored_size;
-    return measure(mount, node, stored_size);
+    if (node->folder)
+        return 0;
+    if (node->kind == DK_NODE_SPECIAL)
+        return measure(mount, node, dk_special_size(mount, node));
+    return mount->options.text ? measure(mount, node, stored_size) : stored_size;
 }
 
 static mode_t mode_of(const dk_mount *mount, const dk_node *node)

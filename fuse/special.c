@@ -1,6 +1,7 @@
 #include "fuse/special.h"
 
 #include "base/text.h"
+#include "formats/boot/system.h"
 #include "formats/report/info.h"
 #include "formats/report/json.h"
 #include "volume/name.h"
@@ -10,12 +11,15 @@
 
 typedef struct {
     const char *path;
-    bool (*read)(dk_mount *mount, dk_content *content, dk_error *error);
-    /* Each optional. */
-    bool (*is_there)(dk_mount *mount);
-    bool (*fits)(dk_mount *mount, const dk_node *file, dk_error *error);
-    bool (*write)(dk_mount *mount, dk_span bytes, dk_error *error);
+    bool reserved; /* a part of the reserved sectors, which may be written; otherwise the report */
+    dk_system_part part;
 } special_file;
+
+static const special_file files[] = {
+    {.path = TOP "/info.json"},
+    {TOP "/boot.bin", true, DK_BOOT_SECTOR},
+    {TOP "/system.bin", true, DK_SYSTEM_TRACKS},
+};
 
 static bool read_info(dk_mount *mount, dk_content *content, dk_error *error)
 {
@@ -27,9 +31,16 @@ static bool read_info(dk_mount *mount, dk_content *content, dk_error *error)
     return dk_buffer_check(&content->bytes, error);
 }
 
-static const special_file files[] = {
-    {TOP "/info.json", .read = read_info},
-};
+static bool read_reserved(dk_mount *mount, const special_file *file, dk_content *content,
+                          dk_error *error)
+{
+    const dk_image *image = mount->image;
+    if (!dk_system_read(image->disk, dk_image_format(image), file->part, content, error))
+        return false;
+    return !content->holes.damage || mount->options.salvage ||
+           dk_fail(error, EIO, "%s lies on a bad sector; -o salvage gives the bytes there are",
+                   file->path);
+}
 
 static const special_file *file_at(const char *path)
 {
@@ -55,7 +66,7 @@ static dk_node *node_at(dk_mount *mount, const char *path, bool folder, dk_error
     const special_file *file = file_at(path);
     if (node) {
         node->folder = folder;
-        node->read_only = !file || !file->write;
+        node->read_only = !file || !file->reserved;
     }
     return node;
 }
@@ -81,7 +92,7 @@ static bool is_folder(dk_mount *mount, const char *path)
 
 static bool is_there(dk_mount *mount, const special_file *file)
 {
-    return !file->is_there || file->is_there(mount);
+    return !file->reserved || dk_system_size(dk_image_format(mount->image), file->part) > 0;
 }
 
 dk_node *dk_special_find(dk_mount *mount, const char *path, dk_error *error)
@@ -142,11 +153,21 @@ dk_attributes dk_special_attributes(dk_mount *mount, const dk_node *node)
     return attributes;
 }
 
+size_t dk_special_size(dk_mount *mount, const dk_node *node)
+{
+    const special_file *file = file_at(node->path);
+    const dk_entry *entry = deleted_file(mount, node->path);
+    if (file && file->reserved)
+        return dk_system_size(dk_image_format(mount->image), file->part);
+    return entry ? entry->size : 0;
+}
+
 bool dk_special_read(dk_mount *mount, const dk_node *file, dk_content *content, dk_error *error)
 {
     const special_file *special = file_at(file->path);
     if (special)
-        return special->read(mount, content, error);
+        return special->reserved ? read_reserved(mount, special, content, error)
+                                 : read_info(mount, content, error);
     const dk_entry *entry = deleted_file(mount, file->path);
     if (!entry)
         return dk_fail(error, ENOENT, "%s is no longer on the disk", file->path);
@@ -155,10 +176,13 @@ bool dk_special_read(dk_mount *mount, const dk_node *file, dk_content *content, 
 
 bool dk_special_fits(dk_mount *mount, const dk_node *file, dk_error *error)
 {
-    return file_at(file->path)->fits(mount, file, error);
+    return dk_system_fits(dk_image_format(mount->image), file_at(file->path)->part,
+                          dk_buffer_span(&file->content), error);
 }
 
 bool dk_special_write(dk_mount *mount, const dk_node *file, dk_error *error)
 {
-    return file_at(file->path)->write(mount, dk_buffer_span(&file->content), error);
+    return dk_system_write(mount->image->disk, dk_image_format(mount->image),
+                           file_at(file->path)->part, dk_buffer_span(&file->content), error) &&
+           dk_volume_refresh(mount->volume, error);
 }

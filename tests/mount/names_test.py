@@ -114,3 +114,23 @@ def test_the_hidden_folder(disk, diskette):
     assert refusal_of(open, disk / ".diskette/info.json", "w") == errno.EACCES
     assert refusal_of(os.unlink, disk / ".diskette/info.json") == errno.EPERM
     assert refusal_of(open, disk / ".diskette/NEW", "w") == errno.EPERM
+
+
+def test_the_reserved_tracks_can_be_read_and_written(blank, mount, sh):
+    sector, tracks = 128, 2 * 26 * 128
+    disk = mount(blank(name="disk.img", files={"A": b"a"}), "-o", "text")
+    before = disk.image.read_bytes()
+    system = bytes(range(256)) * (tracks // 256)
+    (disk / ".diskette/system.bin").write_bytes(system)
+    assert disk.image.read_bytes() == system + before[tracks:]
+    assert (disk / ".diskette/boot.bin").read_bytes() == system[:sector]
+    sh("printf BOOT > mnt/.diskette/boot.bin")
+    assert (disk / ".diskette/boot.bin").stat().st_size == sector
+    for name in ("boot.bin", "system.bin"):
+        assert refusal_of((disk / ".diskette" / name).write_bytes, system * 2) == errno.ENOSPC
+    assert (disk / ".diskette/system.bin").read_bytes() == b"BOOT" + system[4:]
+    assert disk.image.read_bytes() == b"BOOT" + system[4:] + before[tracks:]
+
+
+def test_a_persci_disk_has_no_reserved_tracks(blank, mount):
+    assert sorted(os.listdir(mount(blank("persci-1070")) / ".diskette")) == ["deleted", "info.json"]
