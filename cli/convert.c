@@ -9,8 +9,8 @@
 
 enum { MOST_PRECOMPENSATION_NS = 1000 };
 
-static const cli_option to_option = {
-    "to", 0, "CONTAINER", "write this container, whatever OUT is called"};
+static const cli_option to_option = {"to", 0, "CONTAINER",
+                                     "write this container, whatever OUT is called"};
 static const cli_option revs_option = {
     "revs", 0, "N", "revolutions of flux to write (default: all of a capture's, or else 2)"};
 static const cli_option precomp_option = {
@@ -57,9 +57,11 @@ static cli_status read_options(conversion *work)
     const cli_status status = choose_container(work);
     if (status != CLI_DONE)
         return status;
-    if ((revolutions || precompensation) && !(work->container->keeps & DK_KEEPS_TIMINGS))
-        return cli_usage(args, "--%s is for flux, which %s does not hold",
-                         (revolutions ? revs_option : precomp_option).name, work->container->name);
+    const dk_container *container = work->container;
+    if (revolutions > 1 && !(container->keeps & DK_KEEPS_REVOLUTIONS))
+        return cli_usage(args, "--revs: %s does not hold several revolutions", container->name);
+    if (precompensation && !(container->keeps & DK_KEEPS_TIMINGS))
+        return cli_usage(args, "--precomp is for flux, which %s does not hold", container->name);
     work->job.revolutions = revolutions;
     work->job.precompensation_ns = precompensation;
     return CLI_DONE;
@@ -89,7 +91,7 @@ static bool open_inputs(conversion *work)
 /* A capture goes from flux to flux without being decoded. */
 static bool needs_sectors(const conversion *work)
 {
-    if (work->count > 1 || !(work->container->keeps & DK_KEEPS_TIMINGS))
+    if (work->count > 1 || !(work->container->keeps & DK_KEEPS_REVOLUTIONS))
         return true;
     DK_EACH_TRACK (track, work->images[0]->disk)
         if (track->form == DK_FORM_FLUX)
@@ -133,6 +135,17 @@ static bool examine(conversion *work, dk_geometry *geometry, dk_notes *notes, dk
     return true;
 }
 
+/* A container's own checks are worth their time where nothing else looks at the data, or to
+ * explain damage. */
+static void verify_inputs(const conversion *work)
+{
+    for (size_t i = 0; i < work->count; i++) {
+        dk_image *image = work->images[i];
+        if (image->container->verify)
+            image->container->verify(image->input, &image->notes);
+    }
+}
+
 static cli_status convert(conversion *work)
 {
     const bool decode = needs_sectors(work);
@@ -149,11 +162,14 @@ static cli_status convert(conversion *work)
     if ((!decode || examine(work, &geometry, &found, &error)) &&
         dk_save_to_path(work->path, cli_flag(work->args, &cli_force_option), work->container,
                         work->job, &error)) {
-        status = cli_notes(work->args, work->count > 1 ? work->path : work->images[0]->path, &found);
+        status =
+            cli_notes(work->args, work->count > 1 ? work->path : work->images[0]->path, &found);
         status = cli_worst(status, cli_notes(work->args, work->path, &lost));
     } else {
         status = cli_fail(&error);
     }
+    if (status != CLI_FAILED && (!decode || found.damage))
+        verify_inputs(work);
     work->job = (dk_save){0};
     dk_notes_free(&found);
     dk_notes_free(&lost);
@@ -176,14 +192,15 @@ const cli_command cli_convert_command = {
     .name = "convert",
     .operands = "IN... OUT",
     .summary = "Convert an image to another container, or merge several",
-    .details = "The container of OUT is told by its extension (.imd, .img, .dsk, .scp, .hfe, .mfi)\n"
-               "or by --to; --to kryoflux writes a folder. Several inputs are merged: the best\n"
-               "copy of each sector is taken, and good copies that disagree are a conflict.\n"
-               "IN may be - for standard input, and OUT - for standard output.",
+    .details =
+        "The container of OUT is told by its extension (.imd, .img, .dsk, .scp, .hfe, .mfi)\n"
+        "or by --to; --to kryoflux writes a folder. Several inputs are merged: the best\n"
+        "copy of each sector is taken, and good copies that disagree are a conflict.\n"
+        "IN may be - for standard input, and OUT - for standard output.",
     .example = "diskette convert first-try.scp second-try.scp disk.imd",
     .least_operands = 2,
     .most_operands = CLI_ANY_NUMBER,
-    .options = {&to_option, &revs_option, &precomp_option, &cli_format_option,
-                &cli_diskdefs_option, &cli_force_option},
+    .options = {&to_option, &revs_option, &precomp_option, &cli_format_option, &cli_diskdefs_option,
+                &cli_force_option},
     .run = run,
 };

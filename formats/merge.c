@@ -189,7 +189,7 @@ static bool combine(const merger *all, track_merge *merge, dk_shape shape, dk_er
         const version other = merge->versions[i];
         if (!belongs(merge, other)) {
             dk_notes_add(all->notes, DK_DAMAGE,
-                         "cylinder %u, head %u: the track in %s has other ID fields or another "
+                         "cylinder %u head %u: the track in %s has other ID fields or another "
                          "encoding than in %s, and was left out",
                          other.track->cylinder, other.track->head, other.copy->name,
                          merge->versions[0].copy->name);
@@ -266,7 +266,7 @@ static bool merge_track(merger *all, unsigned cylinder, unsigned head, dk_error 
         install(&merge, target);
     }
     dk_sectors_free(&merge.sectors);
-    return done || dk_fail_at(error, "cylinder %u, head %u", cylinder, head);
+    return done || dk_fail_at(error, "cylinder %u head %u", cylinder, head);
 }
 
 static bool survey_copy(merger *all, size_t index, dk_error *error)
@@ -316,7 +316,7 @@ bool dk_merge(const dk_copy *copies, size_t count, dk_notes *notes, dk_error *er
         for (unsigned head = 0; head < DK_MAX_HEADS; head++)
             if (!merge_track(&all, cylinder, head, error))
                 return false;
-    dk_notes_add(notes, DK_REMARK, "merging gave %zu sound sector%s more than %s has",
-                 all.improved, all.improved == 1 ? "" : "s", copies[0].name);
+    dk_notes_add(notes, DK_REMARK, "merging gave %zu sound sector%s more than %s has", all.improved,
+                 all.improved == 1 ? "" : "s", copies[0].name);
     return merge_comments(&all, error);
 }

@@ -18,10 +18,17 @@ typedef enum {
     DK_KEEPS_COMMENT = 1 << 7,
     DK_KEEPS_GAPS = 1 << 8,
     DK_KEEPS_TIMINGS = 1 << 9,
+    DK_KEEPS_REVOLUTIONS = 1 << 10, /* all of a capture's */
     /* All that a ring of cells holds. */
     DK_KEEPS_CELLS = DK_KEEPS_ORDER | DK_KEEPS_IDS | DK_KEEPS_STATUS | DK_KEEPS_ID_ERRORS |
                      DK_KEEPS_DELETED | DK_KEEPS_ALL_MARKS | DK_KEEPS_MIXED_SIZES | DK_KEEPS_GAPS,
 } dk_keeps;
+
+/* Where there are two marks and not four: the FD1793 reads F9 as deleted data, and FA as plain. */
+static inline bool dk_reads_as_deleted(uint8_t mark)
+{
+    return mark <= DK_MARK_DELETED + 1;
+}
 
 typedef enum { DK_BID_NONE, DK_BID_POSSIBLE, DK_BID_LIKELY, DK_BID_CERTAIN } dk_bid;
 
@@ -51,11 +58,14 @@ typedef struct {
     /* A bad sector is data and a lost track is a note; only a broken header is a failure. */
     bool (*load)(const dk_load *job, dk_error *error);
     bool (*save)(const dk_save *job, dk_error *error); /* NULL if it is only read */
+    /* Optional. Notes what the file's own checks show, where `load` would be slowed by them. */
+    void (*verify)(const dk_input *input, dk_notes *notes);
     /* Optional. EROFS if the file holds something that saving it in place would lose. */
     bool (*may_update)(const dk_disk *disk, dk_error *error);
 } dk_container;
 
-extern const dk_container dk_imd, dk_raw, dk_scp;
+extern const dk_container dk_dmk, dk_edsk, dk_hfe, dk_imd, dk_kryoflux, dk_mfi, dk_raw, dk_scp,
+    dk_td0;
 
 /* NULL past the last. */
 const dk_container *dk_container_at(size_t index);

@@ -1,11 +1,14 @@
 /* The table of containers, and the choice among them. */
+#include "base/file_list.h"
 #include "formats/image/container.h"
 #include "formats/image/unsupported.h"
 
 #include <strings.h>
 
 /* Among equal bids the earlier wins, so raw comes last. */
-static const dk_container *const containers[] = {&dk_imd, &dk_scp, &dk_raw};
+static const dk_container *const containers[] = {
+    &dk_imd, &dk_scp, &dk_kryoflux, &dk_hfe, &dk_mfi, &dk_td0, &dk_edsk, &dk_dmk, &dk_raw,
+};
 
 const dk_container *dk_container_at(size_t index)
 {
@@ -27,29 +30,16 @@ const dk_container *dk_container_for_input(const dk_input *input, dk_error *erro
     if (highest < DK_BID_CERTAIN && !dk_refuse_unsupported(bytes, error))
         return NULL;
     if (!best)
-        dk_error_set(error, EINVAL, bytes.size ? "not a disk image of any known kind"
-                                               : "the file is empty");
+        dk_error_set(error, EINVAL,
+                     bytes.size ? "not a disk image of any known kind" : "the file is empty");
     return best;
-}
-
-static bool has_extension(const dk_container *container, const char *extension)
-{
-    const size_t size = strlen(extension);
-    for (const char *word = container->extensions; word && *word; word += strspn(word, " ")) {
-        const size_t length = strcspn(word, " ");
-        if (length == size && strncasecmp(word, extension, size) == 0)
-            return true;
-        word += length;
-    }
-    return false;
 }
 
 static const dk_container *find_output(const char *name, const char *path)
 {
-    const char *dot = path ? strrchr(path, '.') : NULL;
     for (size_t i = 0; i < DK_COUNT(containers); i++)
         if (name ? strcasecmp(name, containers[i]->name) == 0
-                 : dot && has_extension(containers[i], dot + 1))
+                 : path && dk_has_extension(path, containers[i]->extensions))
             return containers[i];
     return NULL;
 }

@@ -142,7 +142,7 @@ static bool read_sectors(dk_reader *reader, const track_header *header, dk_secto
 {
     for (unsigned i = 0; i < header->count; i++)
         if (!read_sector(reader, header->ids[i], sectors, error))
-            return dk_fail_at(error, "cylinder %u, head %u", header->cylinder, header->head);
+            return dk_fail_at(error, "cylinder %u head %u", header->cylinder, header->head);
     return true;
 }
 

@@ -48,12 +48,6 @@ static uint8_t stored_size_code(const dk_sector *sector)
     return DK_MIN(sector->id.size_code, DK_MAX_SIZE_CODE);
 }
 
-/* The FD1793 reads F9 as deleted data, and FA as plain. */
-static bool reads_as_deleted(uint8_t mark)
-{
-    return mark <= DK_MARK_DELETED + 1;
-}
-
 static void put_sector(const dk_sector *sector, dk_buffer *out)
 {
     if (!sector->data) {
@@ -64,7 +58,7 @@ static void put_sector(const dk_sector *sector, dk_buffer *out)
     const dk_span data = {sector->data, DK_MIN(size, sector->size)};
     const bool whole = data.size == size, compressed = whole && dk_span_is_uniform(data);
     const unsigned flags = (compressed ? DK_IMD_COMPRESSED : 0) |
-                           (reads_as_deleted(sector->mark) ? DK_IMD_DELETED : 0) |
+                           (dk_reads_as_deleted(sector->mark) ? DK_IMD_DELETED : 0) |
                            (whole && dk_status_is_sound(sector->status) ? 0 : DK_IMD_ERROR);
     dk_buffer_u8(out, (uint8_t)(flags + 1));
     dk_buffer_append(out, data.data, compressed ? 1 : data.size);

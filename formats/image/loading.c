@@ -33,7 +33,7 @@ bool dk_load_sector_track(const dk_load *job, dk_track *read, size_t *unpacked, 
     dk_track *track = dk_disk_track(job->disk, read->cylinder, read->head);
     if (track && track->sectors.count) {
         if (read->sectors.count)
-            dk_load_lost_track(job, read->cylinder, read->head,
+            dk_note_lost_track(job->notes, read->cylinder, read->head,
                                "the file holds this track twice, and only the first was read");
         return true;
     }
@@ -60,9 +60,18 @@ bool dk_load_stopped(const dk_load *job, const dk_error *cause, dk_error *error)
     return true;
 }
 
-void dk_load_lost_track(const dk_load *job, unsigned cylinder, unsigned head, const char *cause)
+bool dk_load_cut_short(const dk_load *job, unsigned cylinder, unsigned head, dk_error *error)
 {
-    dk_notes_add(job->notes, DK_DAMAGE, "cylinder %u, head %u: %s", cylinder, head, cause);
+    dk_error cause;
+    dk_error_set(&cause, EINVAL,
+                 "cylinder %u head %u: the file ends before this track does (byte %zu)", cylinder,
+                 head, dk_input_bytes(job->input).size);
+    return dk_load_stopped(job, &cause, error);
+}
+
+void dk_note_lost_track(dk_notes *notes, unsigned cylinder, unsigned head, const char *cause)
+{
+    dk_notes_add(notes, DK_DAMAGE, "cylinder %u head %u: %s", cylinder, head, cause);
 }
 
 bool dk_load_flux_track(const dk_load *job, unsigned cylinder, unsigned head, dk_flux_source source,

@@ -21,8 +21,11 @@ bool dk_load_sector_track(const dk_load *job, dk_track *read, size_t *unpacked, 
  * broken, or else a failure. */
 bool dk_load_stopped(const dk_load *job, const dk_error *cause, dk_error *error);
 
+/* The same for a file that ends before this track does. */
+bool dk_load_cut_short(const dk_load *job, unsigned cylinder, unsigned head, dk_error *error);
+
 /* Notes the loss of one track. */
-void dk_load_lost_track(const dk_load *job, unsigned cylinder, unsigned head, const char *cause);
+void dk_note_lost_track(dk_notes *notes, unsigned cylinder, unsigned head, const char *cause);
 
 /* A new track whose flux is `read` from a copy of `state`. `release` ends by freeing that. */
 typedef struct {

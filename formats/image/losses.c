@@ -116,7 +116,7 @@ static void report(const dk_disk *disk, const dk_container *target, const struct
             first = track;
     }
     if (first)
-        dk_notes_add(notes, loss->grade, "%s does not keep %s of %zu %s%s cylinder %u, head %u",
+        dk_notes_add(notes, loss->grade, "%s does not keep %s of %zu %s%s cylinder %u head %u",
                      target->name, loss->what, count, loss->track ? "track" : "sector",
                      count == 1 ? ", on" : "s, the first on", first->cylinder, first->head);
 }

@@ -31,7 +31,8 @@ static inline __attribute__((always_inline)) bool widen(uint32_t *restrict ticks
         uint16_t word;
         memcpy(&word, words + 2 * i, sizeof word);
         least = DK_MIN(least, word);
-        ticks[i] = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? word : (uint16_t)(word << 8 | word >> 8);
+        ticks[i] =
+            __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? word : (uint16_t)(word << 8 | word >> 8);
     }
     return least == 0;
 }
@@ -163,7 +164,7 @@ static bool load_track(scp_file *scp, unsigned slot, dk_error *error)
     const unsigned head = scp->slot_is_cylinder ? header[DK_SCP_SIDES] - 1U : slot % 2;
     const uint32_t offset = scp->offsets[slot];
     if (!dk_span_matches(scp->file, offset, "TRK")) {
-        dk_load_lost_track(scp->job, cylinder, head,
+        dk_note_lost_track(scp->job->notes, cylinder, head,
                            dk_span_holds(scp->file, offset, DK_SCP_TRACK_HEADER)
                                ? "the track's header is not where the file's table says"
                                : "the file ends before this track");
@@ -176,11 +177,11 @@ static bool load_track(scp_file *scp, unsigned slot, dk_error *error)
     };
     bool cut = false;
     if (!count_turns(scp, &track, &cut, error))
-        return dk_fail_at(error, "cylinder %u, head %u", cylinder, head);
+        return dk_fail_at(error, "cylinder %u head %u", cylinder, head);
     if (is_hard_sectored(&track))
         return dk_refuse_hard_sectors(error);
     if (cut)
-        dk_load_lost_track(scp->job, cylinder, head,
+        dk_note_lost_track(scp->job->notes, cylinder, head,
                            track.turns ? "the file ends before the track's last revolution"
                                        : "the file ends inside this track");
     const dk_flux_source source = {{.read = read_turn, .state = &track}, sizeof track};
@@ -245,6 +246,34 @@ static bool scp_load(const dk_load *job, dk_error *error)
     return read_footer(scp.file, job->disk, error);
 }
 
+/* In runs short enough for 16-bit sums, which suit vector code. */
+uint32_t dk_scp_sum(dk_span bytes)
+{
+    enum { RUN = 256 };
+    uint32_t sum = 0;
+    size_t at = 0;
+    for (; bytes.size - at >= RUN; at += RUN) {
+        uint16_t part = 0;
+        for (size_t i = 0; i < RUN; i++)
+            part = (uint16_t)(part + bytes.data[at + i]);
+        sum += part;
+    }
+    for (; at < bytes.size; at++)
+        sum += bytes.data[at];
+    return sum;
+}
+
+/* A checksum of 0 is none. Some writers get it wrong, and the sectors have their own. */
+static void scp_verify(const dk_input *input, dk_notes *notes)
+{
+    const dk_span file = dk_input_bytes(input);
+    const uint32_t stated = dk_le32(file.data + DK_SCP_CHECKSUM);
+    if (stated &&
+        stated != dk_scp_sum((dk_span){file.data + DK_SCP_TABLE, file.size - DK_SCP_TABLE}))
+        dk_notes_add(notes, DK_REMARK,
+                     "the SCP checksum is wrong: the file may have changed since it was written");
+}
+
 /* Three letters are not much: a raw image could start with them. */
 static dk_bid scp_bid(const dk_input *input)
 {
@@ -263,8 +292,9 @@ const dk_container dk_scp = {
     .name = "scp",
     .description = "SuperCard Pro flux",
     .extensions = "scp",
-    .keeps = DK_KEEPS_CELLS | DK_KEEPS_TIMINGS | DK_KEEPS_COMMENT,
+    .keeps = DK_KEEPS_CELLS | DK_KEEPS_TIMINGS | DK_KEEPS_REVOLUTIONS | DK_KEEPS_COMMENT,
     .bid = scp_bid,
     .load = scp_load,
     .save = dk_scp_save,
+    .verify = scp_verify,
 };

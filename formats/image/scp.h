@@ -52,6 +52,8 @@ typedef struct {
     dk_span strings[DK_SCP_STRINGS];
 } dk_scp_residue;
 
+/* The checksum is the sum of all bytes from the table on. */
+uint32_t dk_scp_sum(dk_span bytes);
 bool dk_scp_save(const dk_save *job, dk_error *error);
 
 #endif

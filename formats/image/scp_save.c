@@ -27,23 +27,6 @@ typedef struct {
     unsigned fast_turns, slow_turns, unindexed_turns, short_tracks;
 } scp_writer;
 
-/* In runs short enough for 16-bit sums, which suit vector code. */
-static uint32_t byte_sum(dk_span bytes)
-{
-    enum { RUN = 256 };
-    uint32_t sum = 0;
-    size_t at = 0;
-    for (; bytes.size - at >= RUN; at += RUN) {
-        uint16_t part = 0;
-        for (size_t i = 0; i < RUN; i++)
-            part = (uint16_t)(part + bytes.data[at + i]);
-        sum += part;
-    }
-    for (; at < bytes.size; at++)
-        sum += bytes.data[at];
-    return sum;
-}
-
 static bool flush_block(scp_writer *writer, dk_error *error)
 {
     const dk_span bytes = dk_buffer_span(&writer->block);
@@ -52,7 +35,7 @@ static bool flush_block(scp_writer *writer, dk_error *error)
     writer->size += bytes.size;
     if (writer->size > UINT32_MAX)
         return dk_fail(error, EFBIG, "an SCP file cannot pass 4 GiB; write fewer revolutions");
-    writer->checksum += byte_sum(bytes);
+    writer->checksum += dk_scp_sum(bytes);
     writer->block.size = 0;
     return dk_output_write(writer->job->output, bytes, error);
 }
@@ -208,7 +191,7 @@ static bool patch_header(scp_writer *writer, dk_error *error)
     header[DK_SCP_FLAGS] = header_flags(writer);
     header[DK_SCP_SIDES] = used[0] == used[1] ? 0 : used[0] ? 1 : 2;
     const dk_span table = {header + DK_SCP_TABLE, HEADER_SIZE - DK_SCP_TABLE};
-    dk_put_le32(header + DK_SCP_CHECKSUM, writer->checksum + byte_sum(table));
+    dk_put_le32(header + DK_SCP_CHECKSUM, writer->checksum + dk_scp_sum(table));
     return dk_output_patch(writer->job->output, 0, (dk_span){header, HEADER_SIZE}, error);
 }
 

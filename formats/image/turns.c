@@ -122,6 +122,7 @@ static bool make_turn(dk_turns *turns, dk_error *error)
 void dk_turns_start(dk_turns *turns, dk_track *track)
 {
     turns->track = track;
+    turns->captured = track->form == DK_FORM_FLUX;
     turns->given = 0;
     turns->owed = 0;
 }
@@ -130,13 +131,13 @@ dk_turn_result dk_turns_next(dk_turns *turns, dk_error *error)
 {
     const dk_track *track = turns->track;
     const unsigned number = turns->given++;
-    if (track->form == DK_FORM_FLUX) {
+    if (turns->captured) {
         const dk_turn_result result =
             track->flux.read(track->flux.state, number, &turns->turn, error);
         if (result == DK_TURN_READ)
             resample(turns);
         if (result == DK_TURN_FAILED)
-            dk_error_prefix(error, "cylinder %u, head %u", track->cylinder, track->head);
+            dk_error_prefix(error, "cylinder %u head %u", track->cylinder, track->head);
         return result;
     }
     if (number == 0)
@@ -164,7 +165,7 @@ bool dk_revolutions_to_write(const dk_save *job, unsigned *count, dk_error *erro
             captured++;
         if (result == DK_TURN_FAILED) {
             dk_turn_free(&turn);
-            return dk_fail_at(error, "cylinder %u, head %u", track->cylinder, track->head);
+            return dk_fail_at(error, "cylinder %u head %u", track->cylinder, track->head);
         }
     }
     dk_turn_free(&turn);

@@ -14,8 +14,9 @@ typedef struct {
     double tick_ns; /* of the container being written */
     dk_turn turn;   /* the latest; no interval is 0 */
     dk_track *track;
+    bool captured; /* clear it after the start to have flux made even for a capture */
     unsigned given;
-    double owed; /* the part of a tick that rounding has left over */
+    double owed;   /* the part of a tick that rounding has left over */
     uint32_t wrap; /* of made flux: the interval that crosses the index */
 } dk_turns;
 

@@ -1,48 +1,41 @@
-#include "base/input.h"
-
-#include "base/file.h"
+#include "base/input_parts.h"
 
 #include <stdlib.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
-struct dk_input {
-    char *name;
-    dk_file file;
-    bool plain;
-};
+dk_input *dk_input_new(const char *name, dk_error *error)
+{
+    dk_input *input = calloc(1, sizeof *input);
+    if (input && (input->name = strdup(name)))
+        return input;
+    free(input);
+    dk_error_set(error, ENOMEM, "out of memory");
+    return NULL;
+}
+
+bool dk_input_add(dk_input *input, dk_input_part part, dk_error *error)
+{
+    dk_input_part *parts = dk_grow(input->parts, &input->capacity, input->count + 1, sizeof *parts);
+    if (!parts) {
+        dk_file_free(&part.file);
+        return dk_fail_memory(error);
+    }
+    input->parts = parts;
+    parts[input->count++] = part;
+    return true;
+}
 
 dk_input *dk_input_from_memory(const char *name, dk_span bytes, dk_error *error)
 {
-    dk_input *input = calloc(1, sizeof *input);
-    if (!input || !(input->name = strdup(name))) {
-        free(input);
-        dk_error_set(error, ENOMEM, "out of memory");
-        return NULL;
-    }
-    input->file.bytes = bytes;
-    return input;
-}
-
-dk_input *dk_input_open(const char *path, dk_input_mode mode, dk_error *error)
-{
-    dk_input *input = dk_input_from_memory(path, (dk_span){0}, error);
-    if (!input)
-        return NULL;
-    const bool piped = strcmp(path, "-") == 0, may_map = mode == DK_INPUT_MAP;
-    if (!(piped ? dk_file_read(STDIN_FILENO, may_map, &input->file, error)
-                : dk_file_load(path, may_map, &input->file, error))) {
-        dk_input_close(input);
-        return NULL;
-    }
-    struct stat status;
-    input->plain = !piped && stat(path, &status) == 0 && S_ISREG(status.st_mode);
-    return input;
+    dk_input *input = dk_input_new(name, error);
+    if (input && dk_input_add(input, (dk_input_part){.file.bytes = bytes}, error))
+        return input;
+    dk_input_close(input);
+    return NULL;
 }
 
 dk_span dk_input_bytes(const dk_input *input)
 {
-    return input->file.bytes;
+    return input->parts[0].file.bytes;
 }
 
 const char *dk_input_name(const dk_input *input)
@@ -52,14 +45,27 @@ const char *dk_input_name(const dk_input *input)
 
 bool dk_input_is_plain_file(const dk_input *input)
 {
-    return input->plain;
+    return input->is_plain;
+}
+
+size_t dk_input_stream_count(const dk_input *input)
+{
+    return input->is_set ? input->count : 0;
+}
+
+dk_stream dk_input_stream(const dk_input *input, size_t index)
+{
+    const dk_input_part *part = &input->parts[index];
+    return (dk_stream){part->cylinder, part->head, part->file.bytes};
 }
 
 void dk_input_close(dk_input *input)
 {
     if (!input)
         return;
-    dk_file_free(&input->file);
+    for (size_t i = 0; i < input->count; i++)
+        dk_file_free(&input->parts[i].file);
+    free(input->parts);
     free(input->name);
     free(input);
 }
