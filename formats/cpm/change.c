@@ -5,7 +5,7 @@
 /* An area outlasts its last file until it is removed itself, as `rm -r` expects of a folder. */
 static void keep_area(dk_cpm *fs, unsigned user)
 {
-    fs->kept_areas |= UINT32_C(1) << user;
+    fs->kept_areas |= UINT32_C(1) << user % DK_CPM_USERS;
 }
 
 static void drop_area(dk_cpm *fs, unsigned user)

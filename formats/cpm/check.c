@@ -208,7 +208,7 @@ static bool is_repeat(const dk_cpm *fs, const dk_cpm_slot *slot)
 static bool is_overcounted(const dk_cpm *fs, const dk_cpm_file *file, uint32_t i)
 {
     const dk_cpm_slot *slot = file->slots[i];
-    return slot->entry.records > DK_CPM_EXTENT_RECORDS && i + 1 < file->count &&
+    return slot->entry.records > DK_CPM_EXTENT_RECORDS && i + 1 < file->count && !file->closed_up &&
            file->slots[i + 1]->part == slot->part + 1 &&
            dk_cpm_counted(fs, &slot->entry) == dk_cpm_part_size(fs) &&
            map_length(fs, &slot->entry) == dk_cpm_part_blocks(fs);

@@ -142,6 +142,22 @@ static void gather_files(dk_cpm *fs, size_t count)
     qsort(fs->files, fs->file_count, sizeof *fs->files, by_first_slot);
 }
 
+/* One entry can claim a place 32 MiB into its file, and junk often does. */
+static void limit_gaps(const dk_cpm *fs, bool erased)
+{
+    uint32_t allowed = DK_CPM_MAX_GAPS / dk_cpm_part_size(fs);
+    for (dk_cpm_file *file = fs->files; file < fs->files + fs->file_count; file++) {
+        const dk_cpm_slot *last = dk_cpm_last(file);
+        const uint32_t missing = last->part + 1 - file->count;
+        if (last->erased != erased || missing == 0)
+            continue;
+        file->closed_up = missing > allowed || !dk_cpm_is_plausible(fs, &last->entry);
+        allowed -= file->closed_up ? 0 : missing;
+        for (uint32_t i = 0; file->closed_up && i < file->count; i++)
+            file->slots[i]->part = i;
+    }
+}
+
 bool dk_cpm_read_directory(dk_cpm *fs, dk_notes *damage, dk_error *error)
 {
     dk_cpm_free_directory(fs);
@@ -162,6 +178,8 @@ bool dk_cpm_read_directory(dk_cpm *fs, dk_notes *damage, dk_error *error)
             fs->sorted[count++] = slot;
     }
     gather_files(fs, count);
+    limit_gaps(fs, false);
+    limit_gaps(fs, true);
     fs->datestamper = dk_cpm_find_datestamper(fs);
     return true;
 }

@@ -81,7 +81,8 @@ static void describe_file(const dk_cpm *fs, const dk_cpm_file *file, dk_entry *e
     entry->modified = dates.modified ? dates.modified : dates.created;
     entry->read_only = first->entry.name[DK_CPM_READ_ONLY] & DK_CPM_FLAG;
     entry->deleted = first->erased;
-    entry->overwritten = first->erased && dk_cpm_last(file)->part >= file->count;
+    entry->overwritten =
+        first->erased && (file->closed_up || dk_cpm_last(file)->part >= file->count);
     entry->room.slots = first->erased ? 0 : file->count;
     for (uint32_t i = 0; i < file->count; i++)
         weigh_blocks(fs, &file->slots[i]->entry, entry);
@@ -158,6 +159,9 @@ bool dk_cpm_read(void *state, const dk_entry *entry, dk_content *content, dk_err
     const dk_cpm *fs = state;
     const dk_cpm_file *file = &fs->files[entry->key];
     const uint32_t part_size = dk_cpm_part_size(fs);
+    if (file->closed_up)
+        dk_notes_add(&content->holes, DK_DAMAGE,
+                     "its extent numbers leave gaps past belief, so its parts are joined up");
     for (uint32_t at = 0; at < entry->size; at += part_size) {
         const dk_cpm_slot *slot = find_part(file, at / part_size);
         const uint32_t size = DK_MIN(part_size, entry->size - at);

@@ -8,6 +8,7 @@
 enum {
     DK_CPM_MAX_ENTRIES = 8192, /* sixteen blocks of 16 KiB */
     DK_CPM_MAX_BLOCKS = 65536,
+    DK_CPM_MAX_GAPS = 32 << 20,     /* bytes that missing extents may add to a disk's files */
     DK_CPM_READ_ONLY = DK_CPM_NAME, /* the letter whose flag says so */
     DK_CPM_END_OF_TEXT = 0x1A,
 };
@@ -31,6 +32,7 @@ typedef struct {
 typedef struct {
     dk_cpm_slot **slots; /* by ascending part; at least one */
     uint32_t count;
+    bool closed_up; /* its extent numbers were past belief, so its parts are counted instead */
 } dk_cpm_file;
 
 typedef struct {

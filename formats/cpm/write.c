@@ -81,10 +81,10 @@ static bool make_plan(const dk_cpm *fs, const dk_cpm_file *old, plan *chosen, dk
 {
     if (chosen->wanted.blocks > fs->params.blocks)
         return dk_fail(error, ENOSPC, "the file is larger than the disk");
-    chosen->blocks = calloc(chosen->wanted.blocks + 1, sizeof *chosen->blocks);
-    chosen->slots = calloc(chosen->wanted.slots, sizeof(dk_cpm_slot *));
+    chosen->blocks = dk_allocate(chosen->wanted.blocks * sizeof *chosen->blocks, error);
+    chosen->slots = dk_allocate(chosen->wanted.slots * sizeof(dk_cpm_slot *), error);
     if (!chosen->blocks || !chosen->slots)
-        return dk_fail_memory(error);
+        return false;
     if (old)
         plan_in_place(fs, old, chosen);
     plan_free(fs, false, chosen);

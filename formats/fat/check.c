@@ -118,6 +118,9 @@ static void check_tables(const dk_fat *fs, dk_inspection *look)
         found |= dk_fat_has_table(fs, copy);
         if (!dk_area_is_sound(&fs->area, dk_fat_table_offset(fs, copy), size))
             dk_inspection_report(look, DK_FAULTY, "copy %u of the FAT has a bad sector", copy + 1);
+        else if (!dk_fat_has_table(fs, copy))
+            dk_inspection_report(look, DK_FAULTY, "copy %u of the FAT lacks its media byte",
+                                 copy + 1);
     }
     if (!found)
         dk_inspection_report(look, DK_HARMFUL, "no FAT begins where this format has one");

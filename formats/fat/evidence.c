@@ -58,9 +58,11 @@ dk_fat_evidence dk_fat_weigh(const dk_fat *fs)
     for (uint32_t i = 0; i < fs->folders[0].count; i++) {
         const dk_fat_slot *slot = &fs->slots[i];
         evidence.junk += slot->kind == DK_FAT_KIND_JUNK && !slot->suspect;
-        if (!dk_fat_is_live(slot) || slot->chain == DK_CHAIN_UNKNOWN)
+        if (!dk_fat_is_live(slot))
             continue;
-        if (!dk_fat_chain_fits(fs, slot))
+        if (slot->chain == DK_CHAIN_UNKNOWN)
+            evidence.unchecked++;
+        else if (!dk_fat_chain_fits(fs, slot))
             evidence.unfitting++;
         else if (slot->clusters > 0)
             evidence.fitting++;

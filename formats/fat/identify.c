@@ -1,7 +1,6 @@
 /* Finding a FAT disk's parameters. Early disks have no parameter block, and some have a wrong one,
  * so it is only one proposal among those that the disk is asked to bear out. */
-#include "base/text.h"
-#include "formats/fat/state.h"
+#include "formats/fat/verdict.h"
 
 /* What the systems without a parameter block had built in. All keep two copies of the table. */
 typedef struct {
@@ -26,45 +25,17 @@ static const convention conventions[] = {
 };
 
 enum {
-    MOST_READINGS = 32,
     SPARE_CYLINDERS = 4,   /* that a drive may reach beyond the format's */
     MOST_TABLE_START = 80, /* two system tracks and a first copy, in sectors */
     MOST_CLUSTER_SECTORS = 16,
 };
-
-/* What each kind of support adds to a score. */
-enum {
-    FOR_FILES = 20,
-    FOR_ANCHORS = 8,
-    FOR_ROOT_END = 5,
-    FOR_BOOT_SECTOR = 7,
-    FOR_CONVENTION = 6,
-    FOR_TRACKS = 2,
-    FOR_MEDIA = 1,
-    AGAINST_FILES = 40,
-    AGAINST_ANCHORS = 16,
-    AGAINST_ROOT = 12,
-    AGAINST_TABLE = 4,
-};
-
-typedef struct {
-    dk_fat_params params; /* `media` is the table's own */
-    uint32_t data_offset;
-    dk_fat_evidence evidence;
-    const dk_format *named;
-    const char *description;
-    bool stated, tracks_stated; /* by the boot sector */
-    bool media_agrees;
-} reading;
 
 typedef struct {
     const dk_probe *probe;
     dk_io io;
     dk_shape shape;
     dk_places places;
-    reading readings[MOST_READINGS];
-    size_t count;
-    bool has_boot;
+    dk_fat_proposals found;
     dk_error trouble; /* set if memory ran out */
 } search;
 
@@ -86,35 +57,36 @@ static dk_fat *open_with(search *hunt, const dk_fat_params *params)
     return fs;
 }
 
-static bool examine(search *hunt, dk_fat *fs, reading *found)
+static bool examine(search *hunt, dk_fat *fs, dk_fat_proposal *found)
 {
     dk_error error;
-    if (!dk_fat_has_table(fs, 0) && !dk_fat_has_table(fs, fs->params.fats - 1))
+    if (!dk_fat_has_table(fs, 0) && !dk_fat_has_table(fs, fs->params.fats - 1) &&
+        dk_area_is_sound(&fs->area, dk_fat_table_offset(fs, 0), 1))
         return false;
     if (!dk_fat_load(fs, NULL, &error)) {
         if (error.code == ENOMEM)
             hunt->trouble = error;
         return false;
     }
-    *found = (reading){
+    *found = (dk_fat_proposal){
         .params = fs->params, .data_offset = fs->data_offset, .evidence = dk_fat_weigh(fs)};
     if ((uint8_t)fs->table[0] >= DK_FAT_LEAST_MEDIA)
         found->params.media = (uint8_t)fs->table[0];
     return true;
 }
 
-/* The reading under these parameters, or NULL if the disk has no table where they have one. */
-static reading *propose(search *hunt, const dk_fat_params *params)
+/* The proposal under these parameters, or NULL if the disk has no table where they have one. */
+static dk_fat_proposal *propose(search *hunt, const dk_fat_params *params)
 {
-    for (size_t i = 0; i < hunt->count; i++)
-        if (same_layout(&hunt->readings[i].params, params))
-            return &hunt->readings[i];
-    dk_fat *fs = hunt->count < MOST_READINGS ? open_with(hunt, params) : NULL;
+    for (size_t i = 0; i < hunt->found.count; i++)
+        if (same_layout(&hunt->found.items[i].params, params))
+            return &hunt->found.items[i];
+    dk_fat *fs = hunt->found.count < DK_FAT_MAX_PROPOSALS ? open_with(hunt, params) : NULL;
     if (!fs)
         return NULL;
-    const bool found = examine(hunt, fs, &hunt->readings[hunt->count]);
+    const bool found = examine(hunt, fs, &hunt->found.items[hunt->found.count]);
     dk_fat_close(fs);
-    return found ? &hunt->readings[hunt->count++] : NULL;
+    return found ? &hunt->found.items[hunt->found.count++] : NULL;
 }
 
 static void propose_boot_sector(search *hunt)
@@ -123,8 +95,8 @@ static void propose_boot_sector(search *hunt)
     if (sector.bytes.size < DK_FAT_BOOT_SIZE)
         return;
     const dk_fat_boot boot = dk_fat_parse_boot(sector.bytes.data);
-    hunt->has_boot = boot.sector_size == dk_sector_size(hunt->shape.size_code);
-    reading *found = hunt->has_boot ? propose(hunt, &boot.params) : NULL;
+    hunt->found.has_boot = boot.sector_size == dk_sector_size(hunt->shape.size_code);
+    dk_fat_proposal *found = hunt->found.has_boot ? propose(hunt, &boot.params) : NULL;
     if (!found)
         return;
     found->stated = true;
@@ -144,7 +116,7 @@ static bool has_tracks(const search *hunt, unsigned cylinders, unsigned heads, u
 static void propose_known(search *hunt, const dk_fat_params *params, const char *description,
                           const dk_format *named)
 {
-    reading *found = propose(hunt, params);
+    dk_fat_proposal *found = propose(hunt, params);
     if (!found)
         return;
     found->media_agrees |= found->params.media == params->media;
@@ -201,11 +173,11 @@ static void propose_measured_root(search *hunt, dk_fat_params params)
         return;
     params.root_entries = dk_fat_measure_root(fs) / params.entry_size;
     dk_fat_close(fs);
-    const size_t before = hunt->count;
-    const reading *found = propose(hunt, &params);
+    const size_t before = hunt->found.count;
+    const dk_fat_proposal *found = propose(hunt, &params);
     /* With nothing else to go by, only files can vouch for a layout. */
-    if (found && hunt->count > before && found->evidence.fitting <= found->evidence.unfitting)
-        hunt->count--;
+    if (found && hunt->found.count > before && found->evidence.fitting <= found->evidence.unfitting)
+        hunt->found.count--;
 }
 
 /* For any other machine: the two copies give the table's place and size, the entries the root's. */
@@ -226,97 +198,6 @@ static void propose_measured(search *hunt)
                                         });
 }
 
-static int share(uint32_t part, uint32_t rest, int whole)
-{
-    return part ? 1 + (int)(part * (uint32_t)(whole - 1) / (part + rest)) : 0;
-}
-
-/* 0 where the disk does not bear the reading out at all. */
-static int score(const reading *it)
-{
-    const dk_fat_evidence *seen = &it->evidence;
-    const bool empty = !seen->unfitting && !seen->junk && !seen->lost;
-    const bool vouched = it->stated || (it->description && seen->unfitting > seen->junk &&
-                                        seen->tables == it->params.fats);
-    if (!seen->fitting && !empty && !vouched)
-        return 0;
-    int points = DK_SCORE_LIKELY;
-    points +=
-        (seen->fitting ? FOR_FILES : 0) - share(seen->unfitting, seen->fitting, AGAINST_FILES);
-    points +=
-        (seen->anchored ? FOR_ANCHORS : 0) - share(seen->adrift, seen->anchored, AGAINST_ANCHORS);
-    points += seen->root_ends_there ? FOR_ROOT_END : 0;
-    points -= seen->root_overruns ? AGAINST_ROOT : share(seen->junk, seen->fitting, AGAINST_ROOT);
-    points -= seen->tables < it->params.fats ? AGAINST_TABLE : 0;
-    points -= seen->lost > 0;
-    points += it->stated * FOR_BOOT_SECTOR + it->tracks_stated * FOR_TRACKS;
-    points += (it->description ? FOR_CONVENTION : 0) + it->media_agrees * FOR_MEDIA;
-    return DK_MAX(points, 0);
-}
-
-static void give_evidence(const search *hunt, const reading *best, dk_notes *notes)
-{
-    const dk_fat_evidence *seen = &best->evidence;
-    dk_notes_add(notes, DK_REMARK, "a FAT with media byte %02X begins at sector %u",
-                 best->params.media, best->params.reserved_sectors);
-    if (best->stated)
-        dk_notes_add(notes, DK_REMARK, "the boot sector's parameter block agrees");
-    else if (hunt->has_boot)
-        dk_notes_add(notes, DK_REMARK,
-                     "the boot sector's parameter block is wrong, and is ignored");
-    if (seen->fitting)
-        dk_notes_add(notes, DK_REMARK, "%u of %u files have as many clusters as their size needs",
-                     seen->fitting, seen->fitting + seen->unfitting);
-    if (seen->anchored)
-        dk_notes_add(notes, DK_REMARK, "%u of %u folders and EXE files begin as they should",
-                     seen->anchored, seen->anchored + seen->adrift);
-    if (seen->root_ends_there)
-        dk_notes_add(notes, DK_REMARK, "the root directory ends after %u entries",
-                     best->params.root_entries);
-}
-
-static void state_doubt(const search *hunt, const reading *best, dk_candidate *candidate)
-{
-    const char *doubt = "";
-    if (best->evidence.adrift > best->evidence.anchored + 1)
-        doubt =
-            "folders and EXE files do not begin as they should, so the clusters may lie elsewhere";
-    if (!best->stated && !best->description && !best->evidence.anchored)
-        doubt = "no parameter block or known layout confirms where the clusters begin";
-    for (const reading *it = hunt->readings; it < hunt->readings + hunt->count; it++)
-        if (score(it) == score(best) &&
-            (it->data_offset != best->data_offset ||
-             it->params.entry_size != best->params.entry_size ||
-             it->params.cluster_sectors != best->params.cluster_sectors))
-            doubt = "another size of root directory or of cluster fits the disk as well";
-    dk_text_copy(candidate->doubt, sizeof candidate->doubt, doubt);
-}
-
-static void offer_best(const search *hunt, dk_candidates *candidates)
-{
-    const reading *best = NULL;
-    for (const reading *it = hunt->readings; it < hunt->readings + hunt->count; it++)
-        if (score(it) > (best ? score(best) : 0))
-            best = it;
-    if (!best)
-        return;
-    dk_candidate candidate = {.score = (unsigned)score(best)};
-    dk_format *format = &candidate.format;
-    if (best->named) {
-        *format = *best->named;
-    } else {
-        dk_text_copy(format->name, sizeof format->name, "fat12");
-        dk_text_copy(format->description, sizeof format->description,
-                     best->description ? best->description : "FAT12");
-    }
-    format->filesystem = DK_FS_FAT;
-    format->geometry = *hunt->probe->geometry;
-    format->fat = best->params;
-    give_evidence(hunt, best, &candidate.evidence);
-    state_doubt(hunt, best, &candidate);
-    dk_candidates_offer(candidates, &candidate);
-}
-
 bool dk_fat_identify(const dk_probe *probe, dk_candidates *candidates, dk_error *error)
 {
     search hunt = {.probe = probe,
@@ -326,7 +207,7 @@ bool dk_fat_identify(const dk_probe *probe, dk_candidates *candidates, dk_error 
         propose_boot_sector(&hunt);
         propose_conventions(&hunt);
         propose_measured(&hunt);
-        offer_best(&hunt, candidates);
+        dk_fat_offer_best(&hunt.found, probe->geometry, candidates);
     }
     dk_io_discard(&hunt.io);
     dk_places_free(&hunt.places);

@@ -235,6 +235,7 @@ typedef struct {
     uint32_t tables;             /* copies that begin as they should */
     uint32_t fitting, unfitting; /* files, by whether their chain has the length of their size */
     uint32_t anchored, adrift;   /* folders and programs, by whether they begin as they should */
+    uint32_t unchecked;          /* files whose chain runs into a bad sector of the table */
     uint32_t junk, lost;
     bool root_ends_there; /* the entries stop just where the root directory is said to */
     bool root_overruns;

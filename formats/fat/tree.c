@@ -204,7 +204,9 @@ bool dk_fat_load(dk_fat *fs, dk_notes *damage, dk_error *error)
 {
     unsigned best = 0;
     uint32_t fewest = UINT32_MAX;
-    dk_fat_read_table(fs, 0, NULL);
+    while (best + 1 < fs->params.fats && !dk_fat_has_table(fs, best))
+        best++;
+    dk_fat_read_table(fs, best, NULL);
     for (unsigned copy = 0; fs->copies_differ && copy < fs->params.fats; copy++) {
         const uint32_t defects = load_with(fs, copy, NULL, NULL) ? count_defects(fs) : UINT32_MAX;
         if (defects <= fewest)

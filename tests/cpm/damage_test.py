@@ -54,6 +54,13 @@ def test_two_files_of_one_name_both_come_out(diskette):
     assert get(diskette, disk.save(), *STANDARD) == {"A": disk.read(2), "A%~2": disk.read(3)}
 
 
+def test_missing_extents_cannot_swell_a_disk_without_bound(diskette):
+    Disk(*(entry(f"F{n}", [2 + n], extent=2047) for n in range(64))).save()
+    assert "joined up" in diskette("cat", "disk.img", "F1", *STANDARD, status=1).stderr
+    assert get(diskette, "disk.img", "F63", "--salvage", *STANDARD, status=3) == {
+        "F63": b"\xe5" * 1024}
+
+
 def twelve_files():
     disk = Disk(*(entry(f"F{n}", [2 + n]) for n in range(12))).write(2, numbered(12 * 1024))
     return disk, {f"F{n}": disk.read(2 + n) for n in range(12)}

@@ -211,6 +211,20 @@ def test_the_table_that_agrees_with_the_files_is_read_and_restored(diskette, tab
     assert stored() == sound
 
 
+def test_a_table_with_a_spoilt_head_does_not_spoil_the_other(diskette):
+    raw = disk(ENTRIES, {**LINKS, 0: 0}, LINKS)
+    assert "copy 1 of the FAT lacks" in said(diskette("check", "disk.img", status=3))
+    put(diskette, "disk.img", {"D": b""})
+    assert stored()[SECTOR:13 * SECTOR] == raw[7 * SECTOR:13 * SECTOR] * 2
+
+
+def test_a_parameter_block_names_a_disk_whose_tables_are_lost(diskette):
+    diskette("format", "disk.img", *SSSD)
+    put(diskette, "disk.img", FILES)
+    write_imd("disk.imd", stored(), unreadable=[1, 7])
+    assert get(diskette, "disk.imd", "--salvage", status=3) == FILES
+
+
 def test_a_wrong_link_to_the_parent_is_repaired(diskette):
     sound = disk([entry("D", 2, 0, 0x10)], {2: END}, data=folder(2, 0))
     disk([entry("D", 2, 0, 0x10)], {2: END}, data=folder(2, 7))
