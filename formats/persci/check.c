@@ -1,6 +1,7 @@
 #include "formats/persci/check.h"
 
 #include "formats/persci/weigh.h"
+#include "volume/inspection.h"
 
 static const char no_next_free[] = "the label's next free sector cannot be found";
 
@@ -21,7 +22,8 @@ static bool is_copy(const dk_persci_file *a, const dk_persci_file *b)
     return memcmp(&a->entry, &b->entry, sizeof a->entry) == 0;
 }
 
-static void note_overlap(const dk_persci_file *a, const dk_persci_file *b, dk_notes *findings)
+static void note_overlap(const dk_persci_file *a, const dk_persci_file *b,
+                         dk_inspection *inspection)
 {
     char path_a[DK_PATH_SIZE], path_b[DK_PATH_SIZE];
     const uint32_t first = DK_MAX(a->run.start, b->run.start);
@@ -30,24 +32,27 @@ static void note_overlap(const dk_persci_file *a, const dk_persci_file *b, dk_no
     dk_persci_name_to_path(&a->entry.name, path_a);
     dk_persci_name_to_path(&b->entry.name, path_b);
     if (is_copy(a, b))
-        dk_notes_add(findings, DK_DAMAGE, "%s: its entry stands twice in the index", path_a);
+        dk_inspection_report(inspection, DK_HARMFUL, "%s: its entry stands twice in the index",
+                             path_a);
     else
-        dk_notes_add(findings, DK_DAMAGE, "%s and %s overlap in %u sectors from track %u sector %u",
-                     path_a, path_b, end - first, place.cylinder, place.sector);
+        dk_inspection_report(inspection, DK_HARMFUL,
+                             "%s and %s overlap in %u sectors from track %u sector %u", path_a,
+                             path_b, end - first, place.cylinder, place.sector);
 }
 
-static void check_run(const dk_persci_index *index, size_t slot, dk_notes *findings)
+static void check_run(const dk_persci_index *index, size_t slot, dk_inspection *inspection)
 {
     const dk_persci_file *file = &index->files[slot];
     if (file->flaw) {
         char path[DK_PATH_SIZE];
         dk_persci_name_to_path(&file->entry.name, path);
-        dk_notes_add(findings, DK_DAMAGE, "%s: %s", path, dk_persci_flaw_text(file->flaw));
+        dk_inspection_report(inspection, DK_HARMFUL, "%s: %s", path,
+                             dk_persci_flaw_text(file->flaw));
         return;
     }
     for (const dk_persci_file *other = index->files; other < file; other++)
         if (dk_persci_file_is_sound(other) && dk_persci_runs_overlap(other->run, file->run))
-            note_overlap(other, file, findings);
+            note_overlap(other, file, inspection);
 }
 
 static bool label_is_behind(const dk_persci_index *index)
@@ -56,21 +61,22 @@ static bool label_is_behind(const dk_persci_index *index)
 }
 
 /* The defects that would let a write land on a file. */
-static void check_allocations(const dk_persci_index *index, dk_notes *findings)
+static void check_allocations(const dk_persci_index *index, dk_inspection *inspection)
 {
     for (size_t slot = 0; slot < DK_PERSCI_SLOTS; slot++)
         if (index->files[slot].use == DK_PERSCI_LIVE && !index->files[slot].suspect)
-            check_run(index, slot, findings);
+            check_run(index, slot, inspection);
     if (label_is_behind(index)) {
         const dk_place said = dk_persci_place(index->next_free);
         const dk_place top = dk_persci_place(dk_persci_index_top(index, false));
-        dk_notes_add(findings, DK_DAMAGE,
-                     "the label's next free sector is %02u-%02u, but files lie up to %02u-%02u",
-                     said.cylinder, said.sector, top.cylinder, top.sector);
+        dk_inspection_report(
+            inspection, DK_HARMFUL,
+            "the label's next free sector is %02u-%02u, but files lie up to %02u-%02u",
+            said.cylinder, said.sector, top.cylinder, top.sector);
     }
 }
 
-static void check_names(dk_persci_index *index, dk_notes *findings)
+static void check_names(dk_persci_index *index, dk_inspection *inspection)
 {
     for (size_t slot = 0; slot < DK_PERSCI_SLOTS; slot++) {
         const dk_persci_file *file = &index->files[slot];
@@ -80,10 +86,12 @@ static void check_names(dk_persci_index *index, dk_notes *findings)
             continue;
         dk_persci_name_to_path(name, path);
         if (!dk_persci_is_text(name->bytes, sizeof name->bytes))
-            dk_notes_add(findings, DK_DAMAGE, "%s: its name has bytes that are not text", path);
+            dk_inspection_report(inspection, DK_FAULTY, "%s: its name has bytes that are not text",
+                                 path);
         const dk_persci_file *first = dk_persci_index_find(index, name);
         if (first != file && !is_copy(first, file))
-            dk_notes_add(findings, DK_DAMAGE, "%s: two files have this name; rename one", path);
+            dk_inspection_report(inspection, DK_FAULTY, "%s: two files have this name; rename one",
+                                 path);
     }
 }
 
@@ -133,8 +141,9 @@ bool dk_persci_check(dk_persci_index *index, bool repair, dk_notes *findings, dk
         if ((raise_next_free(index, findings) || dropped) && !dk_persci_index_store(index, error))
             return false;
     }
-    check_allocations(index, findings);
-    check_names(index, findings);
+    dk_inspection inspection = {.findings = findings};
+    check_allocations(index, &inspection);
+    check_names(index, &inspection);
     if (!index->has_next_free && dk_status_is_sound(index->status[0]))
         dk_notes_add(findings, dk_persci_label_is_usual(index) ? DK_DAMAGE : DK_REMARK, "%s",
                      no_next_free);
@@ -143,14 +152,13 @@ bool dk_persci_check(dk_persci_index *index, bool repair, dk_notes *findings, dk
 
 bool dk_persci_may_write(const dk_persci_index *index, dk_error *error)
 {
-    dk_notes defects = {0};
-    dk_persci_note_bad_sectors(index, &defects);
-    check_allocations(index, &defects);
-    const bool consistent = !defects.damage;
-    if (!consistent)
-        dk_error_set(error, EROFS, "%s; see `diskette check`",
-                     defects.count ? defects.items[0].text : "the index is damaged");
-    dk_notes_free(&defects);
-    return consistent && dk_persci_reading_is_settled(index, error) &&
+    dk_inspection inspection = {0};
+    for (unsigned sector = 0; sector < DK_PERSCI_TRACK_SECTORS; sector++)
+        if (!dk_status_is_sound(index->status[sector]))
+            dk_inspection_report(&inspection, DK_HARMFUL, "track 0 sector %u of the index is bad",
+                                 sector + 1);
+    check_allocations(index, &inspection);
+    return dk_inspection_allows_writing(&inspection, error) &&
+           dk_persci_reading_is_settled(index, error) &&
            (index->has_next_free || dk_fail(error, EROFS, "%s", no_next_free));
 }

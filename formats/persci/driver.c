@@ -4,11 +4,10 @@
 #include "formats/persci/check.h"
 #include "formats/persci/data.h"
 #include "formats/persci/space.h"
-#include "volume/name.h"
 
 #include <stdlib.h>
 
-enum { LONGEST_NAME = sizeof "NNNNNNNN.VVV:T" - 1, LOST_LETTER = '_' };
+enum { LOST_LETTER = '_' };
 
 typedef struct {
     dk_persci_readings allowed;
@@ -71,7 +70,7 @@ static bool list(const dk_persci_index *index, dk_persci_use use, dk_entries *en
             return false;
         fill_entry(index, slot, entry);
     }
-    return dk_entries_make_unique(entries, error);
+    return true;
 }
 
 static bool persci_load(void *state, dk_io *io, dk_entries *entries, dk_notes *damage,
@@ -79,9 +78,7 @@ static bool persci_load(void *state, dk_io *io, dk_entries *entries, dk_notes *d
 {
     persci_volume *volume = state;
     dk_persci_index_load(&volume->index, io, volume->allowed);
-    /* Files may come and go from now on, but the reading stays. */
-    if (!volume->index.rivals)
-        volume->allowed = UINT64_C(1) << volume->index.reading;
+    volume->allowed = dk_persci_readings_from_now_on(&volume->index);
     dk_persci_note_bad_sectors(&volume->index, damage);
     return list(&volume->index, DK_PERSCI_LIVE, entries, error);
 }
@@ -97,7 +94,7 @@ static dk_space persci_space(void *state)
         .block_size = DK_PERSCI_SECTOR_SIZE,
         .total = {DK_PERSCI_SECTORS, DK_PERSCI_SLOTS},
         .free = {dk_persci_free_sectors(index_of(state)), dk_persci_free_slots(index_of(state))},
-        .longest_name = LONGEST_NAME,
+        .longest_name = DK_PERSCI_NAME_TEXT_SIZE - 1,
     };
 }
 
@@ -119,9 +116,9 @@ static void persci_describe(void *state, dk_attributes *facts)
     const dk_persci_index *index = index_of(state);
     char text[DK_PATH_SIZE];
     if (dk_persci_label_is_usual(index)) {
-        const dk_persci_name name = dk_persci_volume_name(index), blank = dk_persci_blank_name();
-        dk_persci_name_to_path(&name, text);
-        if (!dk_persci_name_equal(&name, &blank))
+        const dk_persci_name name = dk_persci_volume_name(index);
+        dk_persci_name_to_text(&name, text);
+        if (*text)
             dk_attributes_add(facts, "label", "%s", text);
         dk_attributes_add(facts, "sequence", "%u", index->label.sequence);
         add_date(facts, "initialized", index->label.date);
@@ -299,11 +296,9 @@ dk_volume *dk_persci_open_volume(dk_disk *disk, const dk_format *format, dk_erro
     dk_persci_readings allowed;
     if (!dk_persci_readings_named(format->variant, &allowed, error))
         return NULL;
-    persci_volume *volume = calloc(1, sizeof *volume);
-    if (!volume) {
-        (void)dk_fail_memory(error);
+    persci_volume *volume = dk_allocate(sizeof *volume, error);
+    if (!volume)
         return NULL;
-    }
     volume->allowed = allowed;
     return dk_volume_open(&driver, volume, disk, &format->geometry, error);
 }

@@ -1,7 +1,8 @@
-/* Recognising and making PerSci 1070 disks. */
-#include "formats/filesystem.h"
+#include "formats/persci/filesystem.h"
 
 #include "base/text.h"
+#include "formats/filesystem.h"
+#include "formats/layout/fit.h"
 #include "formats/persci/check.h"
 #include "formats/persci/driver.h"
 #include "formats/persci/weigh.h"
@@ -11,6 +12,7 @@ enum { LABEL_WEIGHT = 2 };
 
 typedef struct {
     unsigned files, deleted, nonsense;
+    unsigned with_data; /* a name and zeros pass for an empty file, under some readings */
 } census;
 
 static census count_entries(const dk_persci_index *index)
@@ -26,6 +28,7 @@ static census count_entries(const dk_persci_index *index)
             found.files++;
         else
             found.deleted++;
+        found.with_data += !file->flaw && file->run.size > 0;
     }
     return found;
 }
@@ -35,7 +38,7 @@ static unsigned score_of(const dk_persci_index *index, census found)
 {
     const bool labelled = dk_persci_label_is_usual(index);
     const unsigned sensible = found.files + found.deleted;
-    if (!sensible && !(labelled && index->has_next_free))
+    if (labelled ? !sensible && !index->has_next_free : !found.with_data)
         return 0;
     if (sensible + labelled * LABEL_WEIGHT <= found.nonsense)
         return 0;
@@ -58,15 +61,19 @@ static void give_evidence(const dk_persci_index *index, census found, dk_candida
         dk_text_copy(candidate->doubt, sizeof candidate->doubt, doubt.message);
 }
 
+bool dk_persci_is_index(const dk_persci_index *index)
+{
+    return score_of(index, count_entries(index)) > 0;
+}
+
 static bool identify(const dk_probe *probe, dk_candidates *candidates, dk_error *error)
 {
     dk_candidate candidate = {0};
     if (!dk_catalogue_find(probe->catalogue, "persci-1070", &candidate.format, error))
         return false;
-    if (!dk_shape_equal(dk_geometry_shape(probe->geometry, 0, 0),
-                        dk_geometry_shape(&candidate.format.geometry, 0, 0)))
+    if (dk_format_fit(&candidate.format, probe->geometry, NULL) == DK_FIT_NONE)
         return true;
-    dk_io io = {.disk = probe->disk, .geometry = probe->geometry};
+    dk_io io = {.disk = probe->disk, .geometry = &candidate.format.geometry};
     dk_persci_index index;
     dk_persci_index_load(&index, &io, DK_PERSCI_ANY_READING);
     const census found = count_entries(&index);

@@ -2,7 +2,7 @@
 
 #include "formats/persci/weigh.h"
 
-enum { OUR_UNUSED_BYTE = 0x00, OUR_DELETED_BYTE = 0xFF, FORMAT_FILL = 0xE5 };
+enum { OUR_UNUSED_BYTE = 0x00, OUR_DELETED_BYTE = 0xFF };
 
 static dk_place index_place(size_t sector)
 {
@@ -12,7 +12,8 @@ static dk_place index_place(size_t sector)
 static dk_persci_use use_of(const dk_persci_entry *entry)
 {
     const uint8_t first = entry->name.bytes[0];
-    const bool filler = first == 0 || first == FORMAT_FILL || first == UINT8_MAX || first == ' ';
+    const bool filler =
+        first == 0 || first == DK_PERSCI_FORMAT_FILL || first == UINT8_MAX || first == ' ';
     if (filler && dk_span_is_uniform((dk_span){(const uint8_t *)entry, sizeof *entry}))
         return DK_PERSCI_UNUSED;
     return dk_persci_is_printable(first) ? DK_PERSCI_LIVE : DK_PERSCI_DELETED;
@@ -101,6 +102,18 @@ bool dk_persci_index_store(dk_persci_index *index, dk_error *error)
         if (dk_status_is_sound(index->status[sector]) && !put_sector(index, sector, error))
             return false;
     return true;
+}
+
+static bool place_of(const void *owner, uint32_t sector, dk_place *place)
+{
+    (void)owner;
+    *place = dk_persci_place(sector);
+    return sector < DK_PERSCI_SECTORS;
+}
+
+dk_area dk_persci_area(const dk_persci_index *index)
+{
+    return (dk_area){.io = index->io, .sector_size = DK_PERSCI_SECTOR_SIZE, .place = place_of};
 }
 
 bool dk_persci_label_is_usual(const dk_persci_index *index)

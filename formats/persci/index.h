@@ -4,13 +4,14 @@
 #define DK_PERSCI_INDEX_H
 
 #include "base/notes.h"
-#include "engine/io.h"
 #include "formats/persci/name.h"
+#include "volume/area.h"
 
 enum {
     DK_PERSCI_SLOTS = 100,
     DK_PERSCI_SECTOR_SLOTS = DK_PERSCI_SECTOR_SIZE / sizeof(dk_persci_entry),
     DK_PERSCI_SEQUENCES = 13,
+    DK_PERSCI_FORMAT_FILL = 0xE5,
 };
 
 typedef enum { DK_PERSCI_UNUSED, DK_PERSCI_LIVE, DK_PERSCI_DELETED } dk_persci_use;
@@ -53,12 +54,21 @@ typedef struct {
 /* Reads track 0 under the likeliest of the `allowed` readings. */
 void dk_persci_index_load(dk_persci_index *index, dk_io *io, dk_persci_readings allowed);
 
+/* What to allow when the same disk is loaded again: files come and go, but its reading stays. */
+static inline dk_persci_readings dk_persci_readings_from_now_on(const dk_persci_index *index)
+{
+    return UINT64_C(1) << index->reading | index->rivals;
+}
+
 /* An index with no files, not yet stored. */
 void dk_persci_index_new(dk_persci_index *index, dk_io *io, dk_persci_reading reading,
                          const dk_persci_name *volume, unsigned sequence, dk_persci_date date);
 
 /* Puts every sector of the index but the bad ones. */
 bool dk_persci_index_store(dk_persci_index *index, dk_error *error);
+
+/* Tracks 1 to 76. */
+dk_area dk_persci_area(const dk_persci_index *index);
 
 /* Whether the label has a name, a sequence and a date where ours has them. */
 bool dk_persci_label_is_usual(const dk_persci_index *index);

@@ -1,10 +1,10 @@
 #include "formats/persci/name.h"
 
 #include "base/text.h"
-#include "volume/date.h"
 #include "volume/name.h"
+#include "volume/yymmdd.h"
 
-#include <ctype.h>
+#include <strings.h>
 
 const dk_persci_field dk_persci_fields[DK_PERSCI_FIELDS] = {
     {'\0', 0, 8}, {'.', 8, 3}, {':', DK_PERSCI_TYPE_AT, 1}};
@@ -32,7 +32,7 @@ bool dk_persci_name_equal(const dk_persci_name *a, const dk_persci_name *b)
     return memcmp(a->bytes, b->bytes, sizeof a->bytes) == 0;
 }
 
-dk_span dk_persci_name_field(const dk_persci_name *name, size_t field)
+static dk_span trimmed_field(const dk_persci_name *name, size_t field)
 {
     dk_span text = {name->bytes + dk_persci_fields[field].offset, dk_persci_fields[field].size};
     while (text.size && text.data[text.size - 1] == ' ')
@@ -40,11 +40,28 @@ dk_span dk_persci_name_field(const dk_persci_name *name, size_t field)
     return text;
 }
 
+static char shown(uint8_t byte)
+{
+    return (char)(dk_persci_is_printable(byte) ? byte : '?');
+}
+
+void dk_persci_name_to_text(const dk_persci_name *name, char text[DK_PERSCI_NAME_TEXT_SIZE])
+{
+    for (size_t field = 0; field < DK_PERSCI_FIELDS; field++) {
+        const dk_span bytes = trimmed_field(name, field);
+        if (field > 0 && bytes.size)
+            *text++ = dk_persci_fields[field].mark;
+        for (size_t i = 0; i < bytes.size; i++)
+            *text++ = shown(bytes.data[i]);
+    }
+    *text = '\0';
+}
+
 void dk_persci_name_to_path(const dk_persci_name *name, char path[DK_PATH_SIZE])
 {
     path[0] = '\0';
     for (size_t field = 0; field < DK_PERSCI_FIELDS; field++) {
-        dk_span text = dk_persci_name_field(name, field);
+        dk_span text = trimmed_field(name, field);
         const size_t length = strlen(path);
         if (field == 0 && !text.size)
             text.size = 1; /* one escaped blank, so that ".BAS" is no hidden file */
@@ -99,25 +116,14 @@ bool dk_persci_name_from_path(const char *path, dk_persci_name *name, dk_error *
 
 dk_persci_date dk_persci_date_from_time(int64_t time)
 {
-    char text[DK_PERSCI_DATE_SIZE + 1] = "      ";
-    const dk_date day = dk_date_from_time(time);
-    if (time && day.year == dk_year_from_two_digits(day.year % 100))
-        dk_text_format(text, sizeof text, "%02d%02d%02d", day.year % 100, day.month, day.day);
     dk_persci_date date;
-    memcpy(date.bytes, text, sizeof date.bytes);
+    dk_yymmdd_from_time(time, date.bytes);
     return date;
 }
 
 int64_t dk_persci_date_to_time(dk_persci_date date)
 {
-    int pairs[DK_PERSCI_DATE_SIZE / 2] = {0};
-    for (size_t i = 0; i < DK_PERSCI_DATE_SIZE; i++) {
-        if (!isdigit(date.bytes[i]))
-            return 0;
-        pairs[i / 2] = pairs[i / 2] * 10 + (date.bytes[i] - '0');
-    }
-    return dk_date_to_time(
-        (dk_date){.year = dk_year_from_two_digits(pairs[0]), .month = pairs[1], .day = pairs[2]});
+    return dk_yymmdd_to_time(date.bytes);
 }
 
 bool dk_persci_date_from_text(dk_span text, dk_persci_date *date)
@@ -133,9 +139,8 @@ void dk_persci_date_to_text(dk_persci_date date, char text[DK_PERSCI_DATE_TEXT_S
 {
     size_t length = 0;
     for (size_t i = 0; i < DK_PERSCI_DATE_SIZE; i++) {
-        const bool shown = dk_persci_is_printable(date.bytes[i]);
-        text[i] = (char)(shown ? date.bytes[i] : '?');
-        if (shown && date.bytes[i] != ' ')
+        text[i] = shown(date.bytes[i]);
+        if (dk_persci_is_printable(date.bytes[i]) && date.bytes[i] != ' ')
             length = i + 1;
     }
     text[length] = '\0';

@@ -8,6 +8,7 @@
 enum {
     DK_PERSCI_FIELDS = 3,
     DK_PERSCI_TYPE_AT = 11,
+    DK_PERSCI_NAME_TEXT_SIZE = sizeof "NNNNNNNN.VVV:T",
     DK_PERSCI_DATE_TEXT_SIZE = DK_PERSCI_DATE_SIZE + 1
 };
 
@@ -29,8 +30,10 @@ bool dk_persci_is_text(const uint8_t *bytes, size_t size);
 dk_persci_name dk_persci_blank_name(void);
 bool dk_persci_name_equal(const dk_persci_name *a, const dk_persci_name *b);
 
-/* The field less its padding. */
-dk_span dk_persci_name_field(const dk_persci_name *name, size_t field);
+/* As the controller shows it, with '?' for a byte that is not printable. */
+void dk_persci_name_to_text(const dk_persci_name *name, char text[DK_PERSCI_NAME_TEXT_SIZE]);
+
+/* As the host lists it. */
 void dk_persci_name_to_path(const dk_persci_name *name, char path[DK_PATH_SIZE]);
 
 /* ENAMETOOLONG or EINVAL, unless the name would be listed as `path` but for its case. */

@@ -1,58 +1,28 @@
 #include "formats/persci/space.h"
 
+#include "volume/runs.h"
+
 #include <stdlib.h>
 
-typedef struct {
-    bool held[DK_PERSCI_SECTORS];
-} sector_map;
-
-static void mark(sector_map *map, dk_persci_run run, bool held)
+static void map_files(const dk_persci_index *index, dk_run_map *map)
 {
-    for (uint32_t sector = run.start; sector < dk_persci_run_end(run); sector++)
-        map->held[sector] = held;
+    *map = (dk_run_map){.area = dk_persci_area(index), .limit = DK_PERSCI_SECTORS};
+    for (const dk_persci_file *file = index->files; file < index->files + DK_PERSCI_SLOTS; file++)
+        if (file->use == DK_PERSCI_LIVE)
+            dk_run_map_mark(map, file->run.start, file->run.sectors, true);
 }
 
-static void map_files(const dk_persci_index *index, sector_map *map)
+bool dk_persci_run_is_good(const dk_persci_index *index, dk_persci_run run)
 {
-    memset(map, 0, sizeof *map);
-    for (size_t slot = 0; slot < DK_PERSCI_SLOTS; slot++)
-        if (index->files[slot].use == DK_PERSCI_LIVE)
-            mark(map, index->files[slot].run, true);
-}
-
-static bool is_good(const dk_persci_index *index, uint32_t sector)
-{
-    return dk_status_is_sound(dk_io_get(index->io, dk_persci_place(sector)).status);
-}
-
-static bool all_good(const dk_persci_index *index, dk_persci_run run)
-{
-    for (uint32_t sector = run.start; sector < dk_persci_run_end(run); sector++)
-        if (!is_good(index, sector))
-            return false;
-    return true;
-}
-
-/* Moves `run` up to the first place where all its sectors are free and good. */
-static bool find_room(const dk_persci_index *index, const sector_map *map, dk_persci_run *run)
-{
-    for (uint32_t sector = run->start; sector < DK_PERSCI_SECTORS; sector++) {
-        if (map->held[sector] || !is_good(index, sector))
-            run->start = sector + 1;
-        else if (sector + 1 - run->start == run->sectors)
-            return true;
-    }
-    return false;
+    const dk_area area = dk_persci_area(index);
+    return dk_run_is_good(&area, run.start, run.sectors);
 }
 
 uint32_t dk_persci_free_sectors(const dk_persci_index *index)
 {
-    sector_map map;
-    uint32_t count = 0;
+    dk_run_map map;
     map_files(index, &map);
-    for (uint32_t sector = 0; sector < DK_PERSCI_SECTORS; sector++)
-        count += !map.held[sector] && is_good(index, sector);
-    return count;
+    return dk_run_map_free(&map);
 }
 
 uint32_t dk_persci_free_slots(const dk_persci_index *index)
@@ -81,33 +51,18 @@ static void tidy_index(dk_persci_index *index)
     index->next_free = dk_persci_index_top(index, false);
 }
 
-/* The whole allocation moves, with its marks: what lies past the end of data may matter too. */
-static bool move_down(dk_persci_index *index, dk_persci_file *file, dk_persci_run to,
-                      dk_error *error)
-{
-    for (uint32_t i = 0; i < to.sectors && to.start != file->run.start; i++) {
-        const dk_reading got = dk_io_get(index->io, dk_persci_place(file->run.start + i));
-        if (!dk_io_put_marked(index->io, dk_persci_place(to.start + i), got.mark, got.bytes, error))
-            return false;
-    }
-    dk_persci_file_set_run(index, file, to);
-    return true;
-}
-
 bool dk_persci_gap(dk_persci_index *index, dk_error *error)
 {
-    sector_map map;
+    dk_run_map map;
     tidy_index(index);
     map_files(index, &map);
-    for (size_t slot = 0; slot < DK_PERSCI_SLOTS; slot++) {
-        dk_persci_file *file = &index->files[slot];
-        if (file->use != DK_PERSCI_LIVE || !all_good(index, file->run))
+    for (dk_persci_file *file = index->files; file < index->files + DK_PERSCI_SLOTS; file++) {
+        dk_persci_run run = file->run;
+        if (file->use != DK_PERSCI_LIVE)
             continue;
-        dk_persci_run to = {.sectors = file->run.sectors, .size = file->run.size};
-        mark(&map, file->run, false);
-        if (find_room(index, &map, &to) && !move_down(index, file, to, error))
+        if (!dk_run_map_lower(&map, &run.start, run.sectors, error))
             return false;
-        mark(&map, file->run, true);
+        dk_persci_file_set_run(index, file, run);
     }
     tidy_index(index);
     return true;
@@ -129,34 +84,21 @@ static dk_persci_file *append_slot(dk_persci_index *index)
     return &index->files[DK_PERSCI_SLOTS - 1];
 }
 
-static bool refuse_room(const dk_persci_index *index, uint32_t sectors, const char *hindrance,
-                        dk_error *error)
-{
-    const uint32_t free_sectors = dk_persci_free_sectors(index);
-    if (sectors > free_sectors)
-        return dk_fail(error, ENOSPC, "the disk is full: %u sectors are needed and %u are free",
-                       sectors, free_sectors);
-    return dk_fail(error, ENOSPC, "%u sectors are free, but %s no %u of them in a row",
-                   free_sectors, hindrance, sectors);
-}
-
 /* Sets the start of `run`. */
 static bool place(dk_persci_index *index, dk_persci_placing placing, dk_persci_run *run,
                   dk_error *error)
 {
-    sector_map map;
+    dk_run_map map;
     map_files(index, &map);
-    run->start = index->next_free;
-    if (find_room(index, &map, run))
+    if (dk_run_map_find(&map, index->next_free, run->sectors, &run->start))
         return true;
     if (placing == DK_PERSCI_ABOVE_LAST)
-        return refuse_room(index, run->sectors, "until a Gap command there are", error);
+        return dk_run_map_refuse(&map, run->sectors, "the Gap command joins them", error);
     if (!dk_persci_gap(index, error))
         return false;
     map_files(index, &map);
-    run->start = 0;
-    return find_room(index, &map, run) ||
-           refuse_room(index, run->sectors, "bad sectors leave", error);
+    return dk_run_map_find(&map, 0, run->sectors, &run->start) ||
+           dk_run_map_refuse(&map, run->sectors, "bad sectors lie between them", error);
 }
 
 dk_persci_file *dk_persci_allocate(dk_persci_index *index, const dk_persci_entry *entry,
@@ -189,7 +131,7 @@ dk_persci_file *dk_persci_reallocate(dk_persci_index *index, dk_persci_file *fil
     const dk_persci_run run = {.start = file->run.start, .sectors = sectors};
     const bool last = dk_persci_run_end(file->run) == index->next_free;
     const uint32_t most = last ? DK_PERSCI_SECTORS - run.start : file->run.sectors;
-    if (sectors <= most && all_good(index, run)) {
+    if (sectors <= most && dk_persci_run_is_good(index, run)) {
         dk_persci_file_set_run(index, file, run);
         if (last)
             index->next_free = dk_persci_run_end(run);

@@ -10,6 +10,8 @@
 uint32_t dk_persci_free_sectors(const dk_persci_index *index);
 uint32_t dk_persci_free_slots(const dk_persci_index *index);
 
+bool dk_persci_run_is_good(const dk_persci_index *index, dk_persci_run run);
+
 /* Moves files down over the holes and forgets the deleted ones, as the Gap command does. */
 bool dk_persci_gap(dk_persci_index *index, dk_error *error);
 
