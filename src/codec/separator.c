@@ -189,7 +189,7 @@ bool dk_separate(dk_separation *separation, const dk_turn *turn, dk_rate rate, u
     const double cell_ticks = DK_MAX(1, DK_MIN(rate.cell_ns / turn->tick_ns, 1 << 24));
     const uint32_t count = separation->cells.count, held = count % 8;
     separator s = {
-        .fast = {.writer = {bits + count / 8, held ? bits[count / 8] >> (8 - held) : 0, held},
+        .fast = {.writer = {bits + count / 8, held ? (uint64_t)bits[count / 8] >> (8 - held) : 0, held},
                  .scale = (uint32_t)((1 << DK_SCALE_BITS) / cell_ticks),
                  .most_ticks = (uint32_t)(cell_ticks * SCALED_CELLS),
                  .shortest = dk_shortest_run(rate.encoding),
