@@ -93,6 +93,21 @@ static float fit_rate(const sample *taken, dk_rate *rate)
     return rate->encoding == DK_MFM && threes < (int)taken->count / 64 ? share * 0.9F : share;
 }
 
+void dk_add_rate_guess(dk_rate_guesses *guesses, float *merits, dk_rate rate, float merit)
+{
+    if (guesses->count < DK_MAX_RATE_GUESSES)
+        guesses->count++;
+    else if (merit <= merits[DK_MAX_RATE_GUESSES - 1])
+        return;
+    size_t at = guesses->count - 1;
+    for (; at > 0 && merits[at - 1] < merit; at--) {
+        merits[at] = merits[at - 1];
+        guesses->rates[at] = guesses->rates[at - 1];
+    }
+    merits[at] = merit;
+    guesses->rates[at] = rate;
+}
+
 dk_rate_guesses dk_guess_rates(const dk_turn *turn)
 {
     dk_rate_guesses guesses = {0};
@@ -109,15 +124,8 @@ dk_rate_guesses dk_guess_rates(const dk_turn *turn)
             if (rate.cell_ns < DK_SHORTEST_CELL_NS || rate.cell_ns > DK_LONGEST_CELL_NS)
                 continue;
             const float fit = fit_rate(&taken, &rate);
-            if (fit < LEAST_FIT)
-                continue;
-            size_t at = guesses.count++;
-            for (; at > 0 && fits[at - 1] < fit; at--) {
-                fits[at] = fits[at - 1];
-                guesses.rates[at] = guesses.rates[at - 1];
-            }
-            fits[at] = fit;
-            guesses.rates[at] = rate;
+            if (fit >= LEAST_FIT)
+                dk_add_rate_guess(&guesses, fits, rate, fit);
         }
     }
     guesses.sharp = fits[0] >= SHARP_FIT;

@@ -34,6 +34,9 @@ typedef struct {
     bool sharp; /* nearly every interval fits the first */
 } dk_rate_guesses;
 
+/* Keeps the guesses, and `merits` beside them, in order. */
+void dk_add_rate_guess(dk_rate_guesses *guesses, float *merits, dk_rate rate, float merit);
+
 /* From the commonest interval. Quick, but needs intervals that form separate clusters. */
 dk_rate_guesses dk_guess_rates(const dk_turn *turn);
 

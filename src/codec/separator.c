@@ -21,7 +21,7 @@ typedef struct {
     dk_separation *out;
     uint32_t nominal_scale;
     uint32_t corrected_at; /* the cell from which `fast.error` has been summed */
-    int32_t phase; /* how late the last transition is taken to have been */
+    int32_t phase;         /* how late the last transition is taken to have been */
 } separator;
 
 static uint32_t cells_written(const separator *s)
@@ -189,13 +189,14 @@ bool dk_separate(dk_separation *separation, const dk_turn *turn, dk_rate rate, u
     const double cell_ticks = DK_MAX(1, DK_MIN(rate.cell_ns / turn->tick_ns, 1 << 24));
     const uint32_t count = separation->cells.count, held = count % 8;
     separator s = {
-        .fast = {.writer = {bits + count / 8, held ? (uint64_t)bits[count / 8] >> (8 - held) : 0, held},
+        .fast = {.writer = {bits + count / 8, held ? (uint64_t)bits[count / 8] >> (8 - held) : 0,
+                            held},
                  .scale = (uint32_t)((1 << DK_SCALE_BITS) / cell_ticks),
                  .most_ticks = (uint32_t)(cell_ticks * SCALED_CELLS),
                  .shortest = dk_shortest_run(rate.encoding),
                  .longest = dk_longest_run(rate.encoding)},
         .out = separation,
-.corrected_at = count,
+        .corrected_at = count,
     };
     s.nominal_scale = s.fast.scale;
     if (!take_turn(&s, turn, enough))

@@ -24,16 +24,8 @@ static bool has_index(const dk_turn *turn)
 
 static bool append(dk_turn *to, const uint32_t *ticks, size_t count, dk_error *error)
 {
-    dk_turn joined = {.tick_ns = to->tick_ns, .count = to->count + count};
-    if (joined.count > to->capacity || !to->ticks) {
-        if (!dk_turn_reserve(&joined, DK_MIN(2 * joined.count, DK_MAX_TURN_TRANSITIONS), error))
-            return false;
-        if (to->count)
-            memcpy(joined.ticks, to->ticks, to->count * sizeof *ticks);
-        joined.count = to->count;
-        dk_turn_free(to);
-        *to = joined;
-    }
+    if (!dk_turn_reserve(to, to->count + count, error))
+        return false;
     if (count)
         memcpy(to->ticks + to->count, ticks, count * sizeof *ticks);
     to->count += count;
@@ -135,7 +127,8 @@ static dk_turn_result cut_turn(const dk_capture *capture, unsigned number, dk_tu
     return DK_TURN_READ;
 }
 
-dk_turn_result dk_capture_read(dk_capture *capture, unsigned number, dk_turn *turn, dk_error *error)
+static dk_turn_result read_turn(dk_capture *capture, unsigned number, dk_turn *turn,
+                                dk_error *error)
 {
     if (number >= DK_MAX_TURNS)
         return DK_TURN_NONE;
@@ -148,6 +141,14 @@ dk_turn_result dk_capture_read(dk_capture *capture, unsigned number, dk_turn *tu
             return DK_TURN_FAILED;
     }
     return cut_turn(capture, number, turn, error);
+}
+
+dk_turn_result dk_capture_read(dk_capture *capture, unsigned number, dk_turn *turn, dk_error *error)
+{
+    const dk_turn_result result = read_turn(capture, number, turn, error);
+    if (result == DK_TURN_READ)
+        capture->turns = DK_MAX(capture->turns, number + 1);
+    return result;
 }
 
 void dk_capture_free(dk_capture *capture)

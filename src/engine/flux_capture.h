@@ -7,9 +7,11 @@
 /* Starts as {.flux = ...}. */
 typedef struct {
     const dk_flux *flux;
-    dk_turn whole; /* of a capture without an index */
-    double period; /* in its ticks */
-    bool guessed;  /* no ID repeats, so the period is only a guess */
+    dk_turn whole;  /* of a capture without an index */
+    double period;  /* in its ticks */
+    bool guessed;   /* no ID repeats, so the period is only a guess */
+    unsigned turns; /* one more than the highest that has been read */
+    double start;   /* where in its turns those of the first capture start, as a fraction */
 } dk_capture;
 
 /* As `flux->read`; but turn 0 must be read first, and a turn always has a duration. */

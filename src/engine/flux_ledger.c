@@ -38,6 +38,15 @@ uint32_t dk_gap_after(const dk_copies *copies, size_t index)
     return next > end ? next - end : 0;
 }
 
+uint32_t dk_overhang_cells(const dk_copies *copies)
+{
+    enum { USUAL_LARGEST = 1024, OVERHEAD_BYTES = 128 };
+    uint32_t largest = copies->count ? 0 : USUAL_LARGEST;
+    for (size_t i = 0; i < copies->count; i++)
+        largest = DK_MAX(largest, copies->items[i].sector.size);
+    return (largest + OVERHEAD_BYTES) * DK_BYTE_CELLS;
+}
+
 /* Noise adds and loses cells evenly, so whole turns are stretched to the same length. */
 static uint32_t place(const dk_ledger *ledger, uint32_t cell, uint32_t cells, uint32_t shift)
 {
@@ -188,7 +197,8 @@ void dk_ledger_merge(dk_ledger *ledger, dk_copies *found, bool same_index)
 
     bool taken[DK_MAX_SECTORS] = {0};
     for (dk_copy *copy = found->items; copy < found->items + found->count; copy++) {
-        move_sector(&copy->sector, place(ledger, copy->sector.id_cell, found->cells, ledger->shift));
+        move_sector(&copy->sector,
+                    place(ledger, copy->sector.id_cell, found->cells, ledger->shift));
         const size_t index = nearest_entry(ledger, copy, ledger->by_id ? NULL : taken);
         if (index == DK_MAX_SECTORS) {
             taken[DK_MIN(ledger->best.count, DK_MAX_SECTORS - 1)] = true;

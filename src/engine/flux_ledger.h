@@ -45,6 +45,9 @@ uint32_t dk_sector_end(const dk_sector *sector);
 /* The cells from the end of one sector to the start of the next, in a list in track order. */
 uint32_t dk_gap_after(const dk_copies *copies, size_t index);
 
+/* How far past the index a sector like these may run. */
+uint32_t dk_overhang_cells(const dk_copies *copies);
+
 /* No gap shorter than this can hide a sector. */
 enum { DK_SMALLEST_SECTOR_CELLS = (128 + 32) * DK_BYTE_CELLS };
 

@@ -1,26 +1,18 @@
 #include "engine/flux_track.h"
 
-#include "engine/flux_capture.h"
+#include "base/buffer.h"
 #include "engine/flux_plain.h"
+#include "engine/flux_recovery.h"
 
 #include <stdlib.h>
 
-enum {
-    /* Cells of the next turn that finish a sector, besides its data. */
-    SECTOR_OVERHEAD_CELLS = 128 * DK_BYTE_CELLS,
-    FEWEST_CELLS = 8192, /* a shorter turn says nothing of the rate */
-};
-
 typedef struct {
-    dk_ledger ledger;
+    dk_findings findings;
     dk_copies found;
     dk_separation separation;
     dk_turn turn;
     dk_rate rate;
-    bool rate_proved; /* by an ID field with a good CRC */
-    bool complete;    /* some turn had nothing but filler between its sectors */
-    unsigned source;
-    dk_recording recording;
+    unsigned source; /* counts the turns read */
 } decoder;
 
 static bool any_id_is_good(const dk_copies *copies)
@@ -31,17 +23,13 @@ static bool any_id_is_good(const dk_copies *copies)
     return false;
 }
 
-static bool all_are_sure(const dk_copies *copies)
+static bool is_whole(const dk_findings *findings)
 {
-    for (size_t i = 0; i < copies->count; i++)
-        if (!copies->items[i].settled || copies->items[i].sector.status > DK_CONFLICT)
+    const dk_copies *best = &findings->ledger.best;
+    for (size_t i = 0; i < best->count; i++)
+        if (!best->items[i].settled || best->items[i].sector.status > DK_CONFLICT)
             return false;
-    return true;
-}
-
-static bool is_whole(const decoder *d)
-{
-    return d->complete && all_are_sure(&d->ledger.best);
+    return findings->complete;
 }
 
 static bool read_ring(decoder *d, dk_rate rate, dk_error *error)
@@ -50,68 +38,61 @@ static bool read_ring(decoder *d, dk_rate rate, dk_error *error)
     dk_separation_clear(&d->separation);
     if (!dk_separate(&d->separation, &d->turn, rate, DK_MAX_CELLS, error))
         return false;
+    d->rate = rate;
     d->found.cells = d->separation.cells.count;
     return dk_read_plainly(&d->separation, rate.encoding, d->source, &d->found, error);
 }
 
-static void note_recording(decoder *d, dk_rate rate)
-{
-    const double turn_ns = d->turn.duration * d->turn.tick_ns;
-    d->rate = rate;
-    d->recording = dk_nominal_recording(rate.encoding, turn_ns / rate.cell_ns, turn_ns);
-}
-
-/* Reads the turn as a ring, at the first rate that gives a good ID, or else the likeliest. */
+/* Reads the turn as a ring, at the first rate that gives a good ID, or else at a certain one. */
 static bool find_rate_and_read(decoder *d, bool *has_clock, dk_error *error)
 {
+    dk_findings *findings = &d->findings;
     const dk_rate_guesses guesses = dk_guess_rates(&d->turn);
     *has_clock = false;
-    for (size_t i = 0; i < guesses.count; i++) {
-        const dk_rate rate = guesses.rates[i];
-        if (d->rate_proved && rate.encoding != d->rate.encoding)
+    for (const dk_rate *rate = guesses.rates; rate < guesses.rates + guesses.count; rate++) {
+        if (findings->rate_proved && rate->encoding != findings->encoding)
             continue;
-        if (!read_ring(d, rate, error))
+        if (!read_ring(d, *rate, error))
             return false;
         if (any_id_is_good(&d->found)) {
-            if (!d->rate_proved)
-                note_recording(d, rate);
-            d->rate = rate;
-            *has_clock = d->rate_proved = true;
+            if (!findings->rate_proved)
+                dk_note_rate(findings, &d->turn, *rate);
+            *has_clock = findings->rate_proved = true;
             return true;
         }
     }
-    if (d->rate_proved || !guesses.sharp)
+    if (findings->rate_proved || !guesses.sharp)
         return true;
     *has_clock = true;
-    note_recording(d, guesses.rates[0]);
-    return read_ring(d, d->rate, error);
+    dk_note_rate(findings, &d->turn, guesses.rates[0]);
+    return read_ring(d, guesses.rates[0], error);
 }
 
 /* The index comes a little earlier or later each time, so a ring does not close exactly: what
  * crosses it is read again, running on into the next turn. */
 static bool read_across_index(decoder *d, dk_error *error)
 {
-    uint32_t longest = dk_sector_size(3);
-    for (size_t i = 0; i < d->found.count; i++)
-        longest = DK_MAX(longest, d->found.items[i].sector.size);
-    dk_copies_clear(&d->found);
-    return dk_separate(&d->separation, &d->turn, d->rate,
-                       longest * DK_BYTE_CELLS + SECTOR_OVERHEAD_CELLS, error) &&
+    const uint32_t overhang = dk_overhang_cells(&d->findings.ledger.best);
+    return dk_separate(&d->separation, &d->turn, d->rate, overhang, error) &&
            dk_read_plainly(&d->separation, d->rate.encoding, d->source, &d->found, error);
 }
 
-static void merge_found(decoder *d, bool same_index)
+static void merge_found(decoder *d, dk_capture *capture, bool same_index)
 {
-    d->complete |= dk_gaps_are_plain(&d->separation, &d->found);
-    if (d->found.count)
-        dk_ledger_merge(&d->ledger, &d->found, same_index);
+    dk_ledger *ledger = &d->findings.ledger;
+    d->findings.complete |= dk_gaps_are_plain(&d->separation, &d->found);
+    if (!d->found.count)
+        return;
+    dk_ledger_merge(ledger, &d->found, same_index);
+    if (!same_index && ledger->shift)
+        capture->start = 1 - (double)ledger->shift / ledger->best.cells;
 }
 
 /* Reads the first turn, and more until the track is whole. */
 static bool read_capture(decoder *d, dk_capture *capture, dk_error *error)
 {
     dk_turn_result result = dk_capture_read(capture, 0, &d->turn, error);
-    d->ledger.by_id |= capture->guessed;
+    d->findings.ledger.by_id |= capture->guessed;
     bool rate_known = false;
     for (unsigned number = 0; result == DK_TURN_READ; number++) {
         const bool same_index = rate_known && !capture->whole.ticks;
@@ -119,28 +100,44 @@ static bool read_capture(decoder *d, dk_capture *capture, dk_error *error)
         d->source++;
         if (!(rate_known ? read_ring(d, d->rate, error) : find_rate_and_read(d, &has_clock, error)))
             return false;
-        rate_known = has_clock && d->rate_proved;
+        rate_known = has_clock && d->findings.rate_proved;
         if (has_clock)
-            merge_found(d, same_index);
-        if (is_whole(d))
+            merge_found(d, capture, same_index);
+        if (is_whole(&d->findings))
             return true;
         result = dk_capture_read(capture, number + 1, &d->turn, error);
         if (result != DK_TURN_READ || !has_clock)
             continue;
         if (!read_across_index(d, error))
             return false;
-        merge_found(d, true);
-        if (is_whole(d))
+        merge_found(d, capture, true);
+        if (is_whole(&d->findings))
             return true;
     }
     return result != DK_TURN_FAILED;
 }
 
-static bool list_sectors(dk_ledger *ledger, dk_sectors *sectors, dk_error *error)
+static bool read_quickly(decoder *d, dk_error *error)
 {
-    dk_ledger_sort(ledger);
-    for (size_t i = 0; i < ledger->best.count; i++)
-        if (!dk_sectors_add_copy(sectors, &ledger->best.items[i].sector, error))
+    bool ok = true;
+    for (size_t i = 0; ok && i < d->findings.count; i++)
+        ok = read_capture(d, &d->findings.captures[i], error);
+    dk_copies_clear(&d->found);
+    dk_separation_free(&d->separation);
+    dk_turn_free(&d->turn);
+    return ok;
+}
+
+static bool report(dk_findings *findings, dk_recording *recording, dk_sectors *sectors,
+                   dk_error *error)
+{
+    *recording =
+        findings->turn_cells > 0
+            ? dk_nominal_recording(findings->encoding, findings->turn_cells, findings->turn_ns)
+            : (dk_recording){0};
+    dk_ledger_sort(&findings->ledger);
+    for (size_t i = 0; i < findings->ledger.best.count; i++)
+        if (!dk_sectors_add_copy(sectors, &findings->ledger.best.items[i].sector, error))
             return false;
     return true;
 }
@@ -148,21 +145,21 @@ static bool list_sectors(dk_ledger *ledger, dk_sectors *sectors, dk_error *error
 bool dk_decode_flux(const dk_flux *captures, size_t count, dk_recording *recording,
                     dk_sectors *sectors, dk_error *error)
 {
-    decoder *d = calloc(1, sizeof *d);
+    decoder *d = dk_allocate(sizeof *d, error);
     if (!d)
-        return dk_fail_memory(error);
-    bool ok = true;
-    for (size_t i = 0; ok && i < count; i++) {
-        dk_capture capture = {.flux = &captures[i]};
-        ok = read_capture(d, &capture, error);
-        dk_capture_free(&capture);
-    }
-    ok = ok && list_sectors(&d->ledger, sectors, error);
-    *recording = d->recording;
-    dk_copies_clear(&d->ledger.best);
-    dk_copies_clear(&d->found);
-    dk_separation_free(&d->separation);
-    dk_turn_free(&d->turn);
+        return false;
+    dk_findings *findings = &d->findings;
+    findings->captures = dk_allocate(count * sizeof *findings->captures, error);
+    for (; findings->captures && findings->count < count; findings->count++)
+        findings->captures[findings->count].flux = &captures[findings->count];
+
+    const bool ok = findings->captures && read_quickly(d, error) &&
+                    dk_recover_track(findings, error) &&
+                    report(findings, recording, sectors, error);
+    for (size_t i = 0; i < findings->count; i++)
+        dk_capture_free(&findings->captures[i]);
+    free(findings->captures);
+    dk_copies_clear(&findings->ledger.best);
     free(d);
     return ok;
 }

@@ -29,16 +29,40 @@ typedef struct {
 
 static bool set(experiment *e, const char *setting)
 {
-#define FAULT(name) {#name "=", &e->faults.name}
-#define DISK(name) {#name "=", &e->name}
+#define FAULT(name)                                                                                \
+    {                                                                                              \
+#name "=", &e->faults.name                                                                 \
+    }
+#define DISK(name)                                                                                 \
+    {                                                                                              \
+#name "=", &e->name                                                                        \
+    }
     const struct {
         const char *name;
         double *value;
-    } settings[] = {FAULT(turns), FAULT(speed), FAULT(start), FAULT(index_ns), FAULT(unindexed),
-                    FAULT(jitter_ns), FAULT(fixed_jitter_ns), FAULT(tails), FAULT(colour),
-                    FAULT(wobble), FAULT(shift_ns), FAULT(splice), FAULT(dropouts),
-                    FAULT(fixed_dropouts), FAULT(bursts), FAULT(lost), FAULT(extra), DISK(mfm),
-                    DISK(size), DISK(tracks), DISK(heads), DISK(seed), DISK(filled)};
+    } settings[] = {FAULT(turns),
+                    FAULT(speed),
+                    FAULT(start),
+                    FAULT(index_ns),
+                    FAULT(unindexed),
+                    FAULT(jitter_ns),
+                    FAULT(fixed_jitter_ns),
+                    FAULT(tails),
+                    FAULT(colour),
+                    FAULT(wobble),
+                    FAULT(shift_ns),
+                    FAULT(splice),
+                    FAULT(dropouts),
+                    FAULT(fixed_dropouts),
+                    FAULT(bursts),
+                    FAULT(lost),
+                    FAULT(extra),
+                    DISK(mfm),
+                    DISK(size),
+                    DISK(tracks),
+                    DISK(heads),
+                    DISK(seed),
+                    DISK(filled)};
     for (size_t i = 0; i < DK_COUNT(settings); i++) {
         const size_t length = strlen(settings[i].name);
         if (strncmp(setting, settings[i].name, length) == 0) {
@@ -58,13 +82,14 @@ static specimen make_specimen(const experiment *e, size_t track)
     const unsigned count = fm_size <= 128 ? 26 : fm_size == 256 ? 15 : 4096 / fm_size;
     const size_t heads = (size_t)e->heads;
     uint64_t random = (uint64_t)e->seed << 32 | track;
-    specimen made = {.sectors = random_sectors((unsigned)(track / heads % 77),
-                                               (unsigned)(track % heads), count, size,
-                                               random_next(&random))};
+    specimen made = {.sectors =
+                         random_sectors((unsigned)(track / heads % 77), (unsigned)(track % heads),
+                                        count, size, random_next(&random))};
     for (size_t i = 0; i < count; i++) {
         static const uint8_t fillers[] = {0xE5, 0xE5, 0x00, 0xFF, 0x20, 0x1A, 0xAA, 0x6D};
         if (random_below(&random, 1000) < e->filled * 1000)
-            memset(made.sectors.items[i].data, fillers[random_below(&random, sizeof fillers)], size);
+            memset(made.sectors.items[i].data, fillers[random_below(&random, sizeof fillers)],
+                   size);
     }
     dk_cells cells = standard_cells(recording, &made.sectors);
     made.taken = capture_cells(&cells, recording, e->faults, random_next(&random));
@@ -169,8 +194,18 @@ static int write_capture(const experiment *e, const char *scp_path, const char *
 {
     enum { SLOTS = 168, CHECKSUM = 12, OTHER_DISK = 0x80, INDEXED = 1, RPM_360 = 4 };
     const size_t tracks = (size_t)e->tracks, step = e->heads == 1 ? 2 : 1;
-    const uint8_t header[] = {'S', 'C', 'P', 0, OTHER_DISK, (uint8_t)DK_MAX(e->faults.turns, 1), 0,
-                              (uint8_t)((tracks - 1) * step), INDEXED | RPM_360, 0, e->heads == 1, 0};
+    const uint8_t header[] = {'S',
+                              'C',
+                              'P',
+                              0,
+                              OTHER_DISK,
+                              (uint8_t)DK_MAX(e->faults.turns, 1),
+                              0,
+                              (uint8_t)((tracks - 1) * step),
+                              INDEXED | RPM_360,
+                              0,
+                              e->heads == 1,
+                              0};
     dk_buffer scp = {0}, raw = {0};
     dk_buffer_append(&scp, header, sizeof header);
     dk_buffer_fill(&scp, 0, 4 + 4 * SLOTS);

@@ -158,7 +158,8 @@ static capture *cut(const instants *list, const channel *faults, double turn_ns,
                     uint64_t *random)
 {
     capture *taken = calloc(1, sizeof *taken);
-    require(taken && (taken->ticks = malloc((list->count + 1) * sizeof *taken->ticks)), "no memory");
+    require(taken && (taken->ticks = malloc((list->count + 1) * sizeof *taken->ticks)),
+            "no memory");
     const double scale = 1 / (1 + faults->speed / 100) / CAPTURE_TICK_NS;
     taken->turns = faults->unindexed != 0 ? 1 : (size_t)faults->turns;
     size_t next = 0, count = 0;

@@ -5,22 +5,23 @@
 #include "media/disk.h"
 
 /* Zero is a perfect drive. Counts are means for one revolution; jitter is the standard deviation of
- * a transition's place. What is `fixed` belongs to the medium, and is the same in each revolution. */
+ * a transition's place. What is `fixed` belongs to the medium, and is the same in each revolution.
+ */
 typedef struct {
-    double turns;       /* 1 if 0 */
-    double speed;       /* per cent too fast */
-    double start;       /* where the index is, as a fraction of the ring */
-    double index_ns;    /* jitter of the index pulse */
-    double unindexed;   /* not 0: one long turn with no duration */
+    double turns;     /* 1 if 0 */
+    double speed;     /* per cent too fast */
+    double start;     /* where the index is, as a fraction of the ring */
+    double index_ns;  /* jitter of the index pulse */
+    double unindexed; /* not 0: one long turn with no duration */
     double jitter_ns, fixed_jitter_ns;
-    double tails;       /* the share of transitions with three times the jitter */
-    double colour;      /* correlation between the jitter of neighbours */
-    double wobble;      /* peak speed error, per cent */
-    double shift_ns;    /* peak shift between the shortest run and the longest */
-    double splice;      /* data fields were rewritten at any phase and up to this per cent off speed */
+    double tails;    /* the share of transitions with three times the jitter */
+    double colour;   /* correlation between the jitter of neighbours */
+    double wobble;   /* peak speed error, per cent */
+    double shift_ns; /* peak shift between the shortest run and the longest */
+    double splice;   /* data fields were rewritten at any phase and up to this per cent off speed */
     double dropouts, fixed_dropouts; /* 20 microseconds without transitions */
-    double bursts;      /* 20 microseconds of random transitions */
-    double lost, extra; /* single transitions */
+    double bursts;                   /* 20 microseconds of random transitions */
+    double lost, extra;              /* single transitions */
 } channel;
 
 typedef struct {

@@ -1,0 +1,191 @@
+#include "codec/align.h"
+
+#include "base/buffer.h"
+
+#include <stdlib.h>
+
+enum {
+    OFFSETS = 128, /* followed at once, round the best so far */
+    START_REACH = 1200,
+    START_WORDS = 640,
+    /* In cells that disagree. */
+    SLIP_COST = 40,
+    LEAP_COST = 100,
+};
+
+typedef struct {
+    uint64_t *words;
+    int32_t cells;
+} bitmap;
+
+/* One word's step of the search. */
+typedef struct {
+    int32_t lowest; /* the offset of choice 0 */
+    uint8_t from[OFFSETS];
+} step;
+
+static uint64_t cells_at(bitmap map, int32_t cell)
+{
+    if (cell < 0 || cell >= map.cells)
+        return cell < 0 && cell > -64 ? map.words[0] >> -cell : 0;
+    const uint64_t *word = &map.words[cell / 64];
+    return word[0] << cell % 64 | word[1] >> 1 >> (63 - cell % 64);
+}
+
+static int32_t ones(uint64_t word)
+{
+    word -= word >> 1 & 0x5555555555555555U;
+    word = (word & 0x3333333333333333U) + (word >> 2 & 0x3333333333333333U);
+    return (int32_t)(((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0FU) * 0x0101010101010101U >> 56);
+}
+
+/* Over enough of the track to hold an ID field, which breaks any repeating pattern. */
+static int32_t starting_offset(bitmap turn, bitmap reference)
+{
+    int32_t best = 0, least = INT32_MAX;
+    for (int32_t offset = -START_REACH; offset <= START_REACH; offset++) {
+        int32_t cost = abs(offset) / 64;
+        for (int32_t word = START_REACH / 64 + 1;
+             word < DK_MIN(START_WORDS, turn.cells / 64) && cost < least; word += 3)
+            cost += ones(turn.words[word] ^ cells_at(reference, word * 64 + offset));
+        if (cost < least) {
+            least = cost;
+            best = offset;
+        }
+    }
+    return best;
+}
+
+static int32_t cheapest(const int32_t *costs)
+{
+    int32_t best = OFFSETS / 2;
+    for (int32_t i = 0; i < OFFSETS; i++)
+        best = costs[i] < costs[best] ? i : best;
+    return best;
+}
+
+/* `costs` are for the offsets from `lowest`, and become those from `now->lowest`. */
+static void take_step(int32_t *costs, int32_t lowest, step *now, uint64_t word, bitmap reference,
+                      int32_t cell)
+{
+    const int32_t best = cheapest(costs), drift = best - OFFSETS / 2;
+    const int32_t moved = abs(drift) > OFFSETS / 4 ? drift / 8 : 0;
+    now->lowest = lowest + moved;
+    int32_t next[OFFSETS];
+    for (int32_t i = 0; i < OFFSETS; i++) {
+        const int32_t same = i + moved;
+        const int32_t change = costs[best] + DK_MIN(SLIP_COST + 4 * abs(same - best), LEAP_COST);
+        const bool stays = same >= 0 && same < OFFSETS && costs[same] <= change;
+        now->from[i] = (uint8_t)(stays ? same : best);
+        next[i] = (stays ? costs[same] : change) +
+                  ones(word ^ cells_at(reference, cell + now->lowest + i));
+    }
+    memcpy(costs, next, sizeof next);
+}
+
+/* The cheapest offset for each word of `turn`, by the Viterbi algorithm. */
+static bool find_offsets(bitmap turn, bitmap reference, int32_t *offsets, int32_t count,
+                         dk_error *error)
+{
+    step *steps = dk_allocate((size_t)count * sizeof *steps, error);
+    if (!steps)
+        return false;
+    int32_t costs[OFFSETS], lowest = starting_offset(turn, reference) - OFFSETS / 2;
+    for (int32_t i = 0; i < OFFSETS; i++)
+        costs[i] = i != OFFSETS / 2;
+    for (int32_t word = 0; word < count; lowest = steps[word++].lowest)
+        take_step(costs, lowest, &steps[word], turn.words[word], reference, word * 64);
+    int32_t choice = cheapest(costs);
+    for (int32_t word = count; word-- > 0; choice = steps[word].from[choice])
+        offsets[word] = steps[word].lowest + choice;
+    free(steps);
+    return true;
+}
+
+/* The cell, within a word of `boundary`, at which it is best to change offset. */
+static int32_t find_slip(bitmap turn, bitmap reference, int32_t boundary, int32_t before,
+                         int32_t after)
+{
+    int32_t slip = boundary - 64, gain = 0, most = 0;
+    for (int32_t cell = boundary - 64; cell < boundary + 64; cell++) {
+        const uint64_t own = cells_at(turn, cell);
+        gain += (int32_t)((own ^ cells_at(reference, cell + after)) >> 63) -
+                (int32_t)((own ^ cells_at(reference, cell + before)) >> 63);
+        if (gain >= most) {
+            most = gain;
+            slip = cell + 1;
+        }
+    }
+    return slip;
+}
+
+/* Revolutions of one track differ less than each does from itself a few cells on. */
+static bool are_alike(bitmap turn, bitmap reference, const int32_t *offsets, int32_t count)
+{
+    int64_t aligned = 0, by_chance = 0;
+    for (int32_t word = 0; word < count; word++) {
+        const int32_t cell = word * 64 + offsets[word];
+        aligned += ones(turn.words[word] ^ cells_at(reference, cell));
+        by_chance += ones(turn.words[word] ^ cells_at(reference, cell + 1 + word % 6));
+    }
+    return aligned * 4 < by_chance * 3;
+}
+
+typedef struct {
+    dk_pulses *turn;
+    uint8_t *watched;
+    int32_t cells;
+    size_t read, kept;
+} mover;
+
+static void move_stretch(mover *m, int32_t from, int32_t end, int32_t offset)
+{
+    dk_pulses *turn = m->turn;
+    for (int32_t cell = DK_MAX(from, -offset); cell < end && cell + offset < m->cells; cell++)
+        m->watched[cell + offset] = turn->watched[cell];
+    for (; m->read < turn->count && dk_pulse_cell(turn->items[m->read]) < end; m->read++) {
+        dk_pulse pulse = turn->items[m->read];
+        pulse.at += offset * DK_CELL_UNITS;
+        if (pulse.at >= (m->kept ? turn->items[m->kept - 1].at : 0) &&
+            dk_pulse_cell(pulse) < m->cells)
+            turn->items[m->kept++] = pulse;
+    }
+}
+
+static void move_turn(mover *m, bitmap turn, bitmap reference, const int32_t *offsets,
+                      int32_t count)
+{
+    int32_t from = 0;
+    for (int32_t word = 1; word < count; word++) {
+        if (offsets[word] == offsets[word - 1])
+            continue;
+        const int32_t slip =
+            find_slip(turn, reference, word * 64, offsets[word - 1], offsets[word]);
+        const int32_t end = DK_MAX(from, DK_MIN(slip, turn.cells));
+        move_stretch(m, from, end, offsets[word - 1]);
+        from = end;
+    }
+    move_stretch(m, from, turn.cells, offsets[count - 1]);
+}
+
+bool dk_align_pulses(dk_pulses *turn, const dk_pulses *reference, dk_error *error)
+{
+    const bitmap own = {dk_round_pulses(turn, error), (int32_t)turn->cells};
+    const bitmap other = {dk_round_pulses(reference, error), (int32_t)reference->cells};
+    const int32_t count = own.cells / 64 + 1;
+    int32_t *offsets = dk_allocate((size_t)count * sizeof *offsets, error);
+    mover m = {
+        .turn = turn, .watched = dk_allocate(reference->cells + 1, error), .cells = other.cells};
+    const bool ok = own.words && other.words && offsets && m.watched &&
+                    find_offsets(own, other, offsets, count, error);
+    if (ok && are_alike(own, other, offsets, count))
+        move_turn(&m, own, other, offsets, count);
+    free(turn->watched);
+    turn->watched = m.watched;
+    turn->cells = reference->cells;
+    turn->count = m.kept;
+    free(own.words);
+    free(other.words);
+    free(offsets);
+    return ok;
+}

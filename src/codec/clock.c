@@ -1,0 +1,147 @@
+#include "codec/clock.h"
+
+#include "base/buffer.h"
+#include "codec/clock_path.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static const struct {
+    dk_clock_style style;
+    size_t reach; /* blocks on each side that are smoothed together */
+} kinds[] = {
+    [DK_CLOCK_AGILE] = {{10, 0.8F, 6}, 3},
+    [DK_CLOCK_STEADY] = {{32, 3, 11}, 5},
+    [DK_CLOCK_STIFF] = {{64, 7, 26}, 7},
+};
+
+typedef struct {
+    double lead; /* as the block's own pulses have it */
+    float weight;
+} measure;
+
+typedef struct {
+    dk_pulses *pulses;
+    dk_cosines cosines;
+    int32_t block_units;
+    size_t count;
+    dk_clock_block *blocks;
+    measure *measures;
+} fit;
+
+static int32_t placed(const fit *f, size_t block, int32_t at)
+{
+    const int32_t from_middle = at - (int32_t)block * f->block_units - f->block_units / 2;
+    const dk_clock_block *clock = &f->blocks[block];
+    return (int32_t)(at + clock->lead * DK_CELL_UNITS + clock->slope * (float)from_middle + 0.5);
+}
+
+static size_t block_of(const fit *f, int32_t at)
+{
+    return DK_MIN((size_t)(at / f->block_units), f->count - 1);
+}
+
+/* The sine of an error stands for the error: it needs no choice of cell, and outliers fade. */
+static void measure_leads(fit *f)
+{
+    double coherent = 0;
+    for (size_t i = 0; i < f->pulses->count; i++) {
+        const size_t block = block_of(f, f->pulses->items[i].at);
+        const int32_t at = placed(f, block, f->pulses->items[i].at);
+        coherent += dk_cosine(&f->cosines, at);
+        f->measures[block].lead += dk_cosine(&f->cosines, at - DK_CELL_UNITS / 4);
+        f->measures[block].weight++;
+    }
+    const double gain = 2 * M_PI * fmax(coherent / (double)f->pulses->count, 0.2);
+    for (size_t block = 0; block < f->count; block++) {
+        measure *m = &f->measures[block];
+        m->weight += 0.01F; /* so that the path holds through a dropout */
+        m->lead = f->blocks[block].lead - m->lead / (gain * m->weight);
+    }
+}
+
+/* A weighted straight line through the measures round one block, as far as the nearest jumps. */
+static void smooth_block(fit *f, size_t block, size_t reach)
+{
+    size_t first = block, last = block;
+    while (first > 0 && block - first < reach && !f->blocks[first].jumped)
+        first--;
+    while (last + 1 < f->count && last - block < reach && !f->blocks[last + 1].jumped)
+        last++;
+    dk_clock_block *clock = &f->blocks[block];
+    const double cells = (double)f->block_units / DK_CELL_UNITS;
+    double w = 0, wx = 0, wxx = (double)reach, wy = 0, wxy = 0; /* leans to the path's slope */
+    for (size_t i = first; i <= last; i++) {
+        const double x = (double)i - (double)block;
+        const double y = f->measures[i].lead - clock->lead - clock->slope * cells * x;
+        const double weight = f->measures[i].weight * ((double)reach + 1 - fabs(x));
+        w += weight;
+        wx += weight * x;
+        wxx += weight * x * x;
+        wy += weight * y;
+        wxy += weight * x * y;
+    }
+    const double determinant = w * wxx - wx * wx;
+    clock->lead += (wy * wxx - wx * wxy) / determinant;
+    clock->slope += (float)((w * wxy - wx * wy) / determinant / cells);
+}
+
+/* The first pulse that belongs to the clock after a jump, among those of the blocks beside it. */
+static size_t find_splice(const fit *f, size_t block, size_t first)
+{
+    size_t splice = first;
+    float gain = 0, most = 0;
+    for (size_t i = first; i < f->pulses->count && block_of(f, f->pulses->items[i].at) <= block;
+         i++) {
+        const int32_t at = f->pulses->items[i].at;
+        gain += dk_cosine(&f->cosines, placed(f, block - 1, at)) -
+                dk_cosine(&f->cosines, placed(f, block, at));
+        if (gain > most) {
+            most = gain;
+            splice = i + 1;
+        }
+    }
+    return splice;
+}
+
+static void place_pulses(const fit *f)
+{
+    dk_pulse *items = f->pulses->items;
+    size_t jump = 0, splice = 0;
+    int32_t last = 0;
+    for (size_t i = 0; i < f->pulses->count; i++) {
+        size_t block = block_of(f, items[i].at);
+        if (block + 1 < f->count && f->blocks[block + 1].jumped && jump != block + 1) {
+            jump = block + 1;
+            splice = find_splice(f, jump, i);
+        }
+        if (jump && block <= jump)
+            block = i < splice ? jump - 1 : jump;
+        const int32_t at = placed(f, block, items[i].at);
+        last = items[i].at = DK_MAX(at, last);
+    }
+}
+
+bool dk_fit_clock(dk_pulses *pulses, dk_clock_kind kind, uint32_t *cell, dk_error *error)
+{
+    if (!pulses->count)
+        return dk_weigh_pulses(pulses, error);
+    fit f = {.pulses = pulses,
+             .cosines = dk_make_cosines(),
+             .block_units = kinds[kind].style.block_cells * DK_CELL_UNITS};
+    f.count = (size_t)(pulses->items[pulses->count - 1].at / f.block_units) + 1;
+    f.blocks = dk_allocate(f.count * sizeof *f.blocks, error);
+    f.measures = dk_allocate(f.count * sizeof *f.measures, error);
+    const bool ok = f.blocks && f.measures &&
+                    dk_find_clock_path(pulses, kinds[kind].style, f.blocks, f.count, error);
+    if (ok) {
+        measure_leads(&f);
+        for (size_t block = 0; block < f.count; block++)
+            smooth_block(&f, block, kinds[kind].reach);
+        place_pulses(&f);
+        *cell = (uint32_t)(*cell + f.blocks[block_of(&f, (int32_t)*cell * DK_CELL_UNITS)].lead);
+    }
+    free(f.blocks);
+    free(f.measures);
+    return ok && dk_weigh_pulses(pulses, error);
+}

@@ -1,0 +1,114 @@
+#include "engine/flux_fields.h"
+
+#include "base/buffer.h"
+#include "engine/flux_ids.h"
+#include "engine/flux_verdict.h"
+
+#include <stdlib.h>
+
+enum {
+    ROUNDS = 3,          /* of decoding, with the noise fitted again in between */
+    MOST_CELLS_READ = 3, /* times over, which only sectors that overlap can reach */
+};
+
+/* A data mark that is not clear is still tried if it is no worse than this. */
+static const float LEAST_MERIT = -6;
+
+typedef struct {
+    dk_listener listener;
+    dk_found_ids ids;
+    uint8_t bytes[1 + DK_MAX_SECTOR_SIZE + DK_CRC_BYTES];
+} reader;
+
+/* The likeliest place near the usual one, for a mark too damaged to stand out. */
+static bool seek_data_mark(reader *r, dk_found_id *id, dk_error *error)
+{
+    enum { REACH = 3 * DK_BYTE_CELLS };
+    const uint32_t usual = id->cell + r->ids.data_offset;
+    float most = LEAST_MERIT;
+    for (uint32_t cell = usual - REACH; cell <= usual + REACH; cell++) {
+        float merit = 0;
+        if (!dk_mark_merit(&r->listener, (dk_mark){cell, DK_MARK_DATA}, &merit, error))
+            return false;
+        merit -= (float)abs((int32_t)(cell - usual)) / REACH;
+        if (merit > most) {
+            most = merit;
+            id->data_cell = cell;
+        }
+    }
+    return true;
+}
+
+static bool decode_data(reader *r, uint32_t cell, dk_verdict *verdict, dk_error *error)
+{
+    dk_sequence *sequence = &r->listener.sequence;
+    if (!dk_listen_at(&r->listener, cell, verdict->size - 1, error))
+        return false;
+    for (int round = 1;; round++) {
+        if (!dk_hear_data(&r->listener, error))
+            return false;
+        /* A field that needs no guess, and leaves room for none, need not wait for a better fit. */
+        const bool clear = sequence->rivals < 1.01F && !sequence->surprises;
+        if (round == ROUNDS || clear)
+            return dk_judge_field(sequence, verdict, error);
+        if (!dk_sequence_learn(sequence, error))
+            return false;
+    }
+}
+
+static bool read_sector(reader *r, dk_found_id id, dk_copies *found, dk_error *error)
+{
+    const bool clear_mark = id.data_cell != 0;
+    const uint32_t size = dk_sector_size(id.id.size_code);
+    dk_verdict verdict = {r->bytes, 1 + size + DK_CRC_BYTES, DK_LEAD_BYTES, false, 0};
+    if ((!clear_mark && !seek_data_mark(r, &id, error)) ||
+        (id.data_cell && !decode_data(r, id.data_cell, &verdict, error)))
+        return false;
+
+    /* The best bytes are those of several turns together, then those of the clearest turn. */
+    dk_copy copy = {
+        .sector = {.id = id.id,
+                   .status = DK_NO_DATA,
+                   .mark = DK_MARK_DATA,
+                   .size = size,
+                   .id_cell = id.cell},
+        .flaws = r->listener.pulses->turns > 1 ? 1 : 2 + r->listener.sequence.surprises,
+        .settled = verdict.trusted && id.trusted,
+    };
+    if (!id.trusted && !verdict.trusted)
+        return true;
+    if (verdict.trusted || clear_mark) {
+        copy.sector.data = dk_allocate(size, error);
+        if (!copy.sector.data)
+            return false;
+        memcpy(copy.sector.data, r->bytes + 1, size);
+        copy.sector.mark = r->bytes[0];
+        copy.sector.data_cell = id.data_cell;
+        copy.sector.status = !id.trusted ? DK_ID_CRC : verdict.trusted ? DK_RECOVERED : DK_DATA_CRC;
+    }
+    dk_copies_add(found, copy);
+    return true;
+}
+
+bool dk_recover_sectors(const dk_pulses *pulses, const dk_ledger *ledger, dk_copies *found,
+                        dk_error *error)
+{
+    reader *r = dk_allocate(sizeof *r, error);
+    if (!r)
+        return false;
+    r->listener = (dk_listener){.pulses = pulses, .noise = dk_measure_noise(pulses)};
+    bool ok = dk_find_ids(&r->listener, &ledger->best, found->cells, &r->ids, error);
+    uint64_t cells_read = 0;
+    for (size_t i = 0; ok && i < r->ids.count && cells_read < MOST_CELLS_READ * pulses->cells;
+         i++) {
+        const dk_found_id id = r->ids.items[i];
+        const dk_copy *entry = dk_ledger_find(ledger, id.id, id.cell, found->cells);
+        if (entry && entry->settled)
+            continue;
+        ok = read_sector(r, id, found, error);
+        cells_read += dk_sector_size(id.id.size_code) * DK_BYTE_CELLS;
+    }
+    dk_sequence_free(&r->listener.sequence);
+    free(r);
+    return ok;
+}

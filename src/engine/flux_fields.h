@@ -1,0 +1,13 @@
+/* Reading sectors from noisy pulses. */
+#ifndef DK_ENGINE_FLUX_FIELDS_H
+#define DK_ENGINE_FLUX_FIELDS_H
+
+#include "codec/pulses.h"
+#include "engine/flux_ledger.h"
+
+/* Adds to `found` the sectors that start in the first `found->cells` cells and that `ledger` has
+ * not settled. Any cells after those continue the turn past its index. */
+bool dk_recover_sectors(const dk_pulses *pulses, const dk_ledger *ledger, dk_copies *found,
+                        dk_error *error);
+
+#endif

@@ -1,0 +1,247 @@
+#include "engine/flux_recovery.h"
+
+#include "base/buffer.h"
+#include "codec/clock.h"
+#include "codec/combine.h"
+#include "codec/spectrum.h"
+#include "engine/flux_fields.h"
+#include "engine/flux_marks.h"
+
+#include <stdlib.h>
+
+enum {
+    FIRST_READING =
+        4,          /* turns combined before the first try; each later try has three times more */
+    MOST_ALONE = 5, /* turns that are also tried one by one */
+    FEWEST_MARKS = 2,
+};
+
+/* By the coherence of one turn: where the steady clock begins to slip, where the agile one does,
+ * and where one turn alone has no hope. */
+static const float STIFF_BELOW = 0.3F, AGILE_ABOVE = 0.62F, ALONE_ABOVE = 0.4F;
+
+typedef struct {
+    dk_capture *capture;
+    unsigned turn;
+} source;
+
+typedef struct {
+    dk_findings *findings;
+    source sources[DK_MAX_COMBINED];
+    size_t count;
+    dk_turn turn;
+    dk_pulses one, sum;
+    uint32_t one_cells, sum_cells; /* to the index */
+    dk_copies found;
+} recovery;
+
+void dk_note_rate(dk_findings *findings, const dk_turn *turn, dk_rate rate)
+{
+    findings->encoding = rate.encoding;
+    findings->turn_ns = turn->duration * turn->tick_ns;
+    findings->turn_cells = findings->turn_ns / rate.cell_ns;
+}
+
+static bool any_is_unsettled(const dk_copies *copies)
+{
+    for (size_t i = 0; i < copies->count; i++)
+        if (!copies->items[i].settled)
+            return true;
+    return false;
+}
+
+/* Where the track is not known to be complete: a gap that could hold a sector. The one at the index
+ * often could, so after the first look it takes a longer one. */
+static bool has_hole(dk_findings *findings, bool first_look)
+{
+    const dk_copies *best = &findings->ledger.best;
+    dk_ledger_sort(&findings->ledger);
+    for (size_t i = 0; i < best->count && !findings->complete; i++) {
+        const uint32_t usual = i + 1 == best->count && !first_look ? best->cells / 14 : 0;
+        if (dk_gap_after(best, i) >= DK_SMALLEST_SECTOR_CELLS + usual)
+            return true;
+    }
+    return best->count == 0;
+}
+
+static bool is_done(dk_findings *findings, bool first_look)
+{
+    return !any_is_unsettled(&findings->ledger.best) && !has_hole(findings, first_look);
+}
+
+/* The first turn of each capture, then the second of each, and so on. */
+static void list_sources(recovery *r)
+{
+    for (unsigned turn = 0; turn < DK_MAX_COMBINED; turn++)
+        for (size_t i = 0; i < r->findings->count && r->count < DK_MAX_COMBINED; i++)
+            if (turn < r->findings->captures[i].turns)
+                r->sources[r->count++] = (source){&r->findings->captures[i], turn};
+}
+
+/* Adds the pulses of `r->turn` that lie before `end`. `place` is where the turn starts, in units of
+ * the nominal clock, and moves on. */
+static bool add_turn(recovery *r, double scale, double *place, double end, dk_error *error)
+{
+    dk_pulses *one = &r->one;
+    const size_t most = DK_MIN(one->count + r->turn.count, DK_MAX_PULSE_CELLS);
+    if (most > one->capacity) {
+        dk_pulse *items = realloc(one->items, most * sizeof *items);
+        if (!items)
+            return dk_fail_memory(error);
+        one->items = items;
+        one->capacity = most;
+    }
+    double at = *place;
+    for (size_t i = 0; i < r->turn.count && one->count < most; i++) {
+        at += r->turn.ticks[i] * scale;
+        if (at >= end)
+            break;
+        if (at >= 0)
+            one->items[one->count++] = (dk_pulse){(int32_t)at, DK_FULL_WEIGHT};
+    }
+    *place = at;
+    return true;
+}
+
+/* Fills `r->one` with a turn and its overhang, starting where the ledger does. After its last turn
+ * a capture goes on with its first. */
+static bool clock_source(recovery *r, source from, dk_clock_kind kind, dk_error *error)
+{
+    enum { MOST_PIECES = 3 };
+    const dk_findings *findings = r->findings;
+    const double turn_units = DK_MIN(findings->turn_cells, DK_MAX_PULSE_CELLS) * DK_CELL_UNITS;
+    const double end =
+        DK_MIN(turn_units + dk_overhang_cells(&findings->ledger.best) * DK_CELL_UNITS,
+               DK_MAX_PULSE_CELLS * DK_CELL_UNITS);
+    double place = -from.capture->start * turn_units, scale = 0;
+    r->one.count = 0;
+    r->one.encoding = findings->encoding;
+    for (unsigned piece = 0; piece < MOST_PIECES && place < end; piece++) {
+        const unsigned number = (from.turn + piece) % from.capture->turns;
+        const dk_turn_result result = dk_capture_read(from.capture, number, &r->turn, error);
+        if (result == DK_TURN_FAILED)
+            return false;
+        if (result == DK_TURN_NONE || !r->turn.duration)
+            break;
+        scale = piece ? scale : turn_units / r->turn.duration;
+        if (!add_turn(r, scale, &place, end, error))
+            return false;
+    }
+    r->one_cells = (uint32_t)(turn_units / DK_CELL_UNITS);
+    return dk_fit_clock(&r->one, kind, &r->one_cells, error);
+}
+
+static bool read_pulses(recovery *r, const dk_pulses *pulses, uint32_t cells, dk_error *error)
+{
+    dk_ledger *ledger = &r->findings->ledger;
+    r->found.cells = DK_MAX(cells, 1);
+    ledger->shift = 0;
+    if (!dk_recover_sectors(pulses, ledger, &r->found, error))
+        return false;
+    if (r->found.count)
+        dk_ledger_merge(ledger, &r->found, true);
+    return true;
+}
+
+/* Starts with source `first`, whose clock the others are lined up with. A steady clock is changed
+ * for a stiff one if that turn needs it. */
+static bool read_combined(recovery *r, size_t first, dk_clock_kind *kind, dk_error *error)
+{
+    dk_pulses_free(&r->sum);
+    for (size_t used = 1, due = FIRST_READING; used <= r->count; used++) {
+        const source from = r->sources[(first + used - 1) % r->count];
+        if (!clock_source(r, from, *kind, error))
+            return false;
+        if (!r->sum.count && *kind == DK_CLOCK_STEADY && r->one.coherence < STIFF_BELOW &&
+            !clock_source(r, from, *kind = DK_CLOCK_STIFF, error))
+            return false;
+        r->sum_cells = r->sum.count ? r->sum_cells : r->one_cells;
+        if (!dk_combine_pulses(&r->sum, &r->one, error))
+            return false;
+        if (used < r->count && (used < due || 2 * r->count < 3 * used))
+            continue;
+        if (!read_pulses(r, &r->sum, r->sum_cells, error))
+            return false;
+        if (is_done(r->findings, false))
+            break;
+        due *= 3;
+    }
+    return true;
+}
+
+static bool recover(recovery *r, dk_error *error)
+{
+    dk_clock_kind kind = DK_CLOCK_STEADY;
+    if (!read_combined(r, 0, &kind, error))
+        return false;
+    const float coherence = r->sum.coherence;
+    if (is_done(r->findings, false) || !r->findings->ledger.best.count)
+        return true;
+
+    /* The first turn's clock may have slipped, or the disk may need a livelier one. */
+    dk_clock_kind other = coherence > AGILE_ABOVE ? DK_CLOCK_AGILE : kind;
+    if ((r->count > 1 || other != kind) && !read_combined(r, r->count - 1, &other, error))
+        return false;
+    const size_t alone = r->count > 1 && coherence > ALONE_ABOVE ? DK_MIN(r->count, MOST_ALONE) : 0;
+    for (size_t i = 0; i < alone && !is_done(r->findings, false); i++)
+        if (!clock_source(r, r->sources[i], kind, error) ||
+            !read_pulses(r, &r->one, r->one_cells, error))
+            return false;
+    return true;
+}
+
+static bool count_marks(recovery *r, source from, size_t *count, dk_error *error)
+{
+    if (!clock_source(r, from, DK_CLOCK_STEADY, error))
+        return false;
+    dk_listener listener = {.pulses = &r->one, .noise = dk_measure_noise(&r->one)};
+    dk_mark marks[DK_MOST_MARKS];
+    const bool ok = dk_find_marks(&listener, marks, count, error);
+    dk_sequence_free(&listener.sequence);
+    return ok;
+}
+
+/* Takes the first line of the spectrum that gives marks. */
+static bool find_rate(recovery *r, source from, bool *found, dk_error *error)
+{
+    const dk_turn_result result = dk_capture_read(from.capture, from.turn, &r->turn, error);
+    if (result != DK_TURN_READ || dk_guess_rates(&r->turn).sharp)
+        return result != DK_TURN_FAILED;
+    const dk_rate_guesses guesses = dk_guess_rates_in_noise(&r->turn);
+    const dk_turn timing = {.duration = r->turn.duration, .tick_ns = r->turn.tick_ns};
+    for (size_t i = 0; i < guesses.count && !*found; i++) {
+        size_t marks = 0;
+        dk_note_rate(r->findings, &timing, guesses.rates[i]);
+        if (!count_marks(r, from, &marks, error))
+            return false;
+        *found = marks >= FEWEST_MARKS;
+    }
+    if (*found)
+        r->findings->turn_cells = r->one_cells;
+    return true;
+}
+
+bool dk_recover_track(dk_findings *findings, dk_error *error)
+{
+    enum { RATE_TRIES = 2 };
+    if (is_done(findings, true))
+        return true;
+    recovery *r = dk_allocate(sizeof *r, error);
+    if (!r)
+        return false;
+    r->findings = findings;
+    list_sources(r);
+    bool ok = true, has_rate = findings->rate_proved;
+    const dk_findings before = *findings;
+    for (size_t i = 0; ok && !has_rate && i < DK_MIN(r->count, RATE_TRIES); i++)
+        ok = find_rate(r, r->sources[i], &has_rate, error);
+    if (!has_rate)
+        *findings = before;
+    ok = ok && (!has_rate || !r->count || recover(r, error));
+    dk_copies_clear(&r->found);
+    dk_pulses_free(&r->one);
+    dk_pulses_free(&r->sum);
+    dk_turn_free(&r->turn);
+    free(r);
+    return ok;
+}

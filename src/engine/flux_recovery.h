@@ -1,0 +1,25 @@
+/* The slow path, for what the fast separator missed: docs/recovery.md has the method. */
+#ifndef DK_ENGINE_FLUX_RECOVERY_H
+#define DK_ENGINE_FLUX_RECOVERY_H
+
+#include "codec/rate.h"
+#include "engine/flux_capture.h"
+#include "engine/flux_ledger.h"
+
+/* What is known of a track so far. */
+typedef struct {
+    dk_capture *captures;
+    size_t count;
+    dk_ledger ledger;
+    dk_encoding encoding;
+    double turn_cells, turn_ns; /* 0 until a clock is found */
+    bool rate_proved;           /* by an ID field with a good CRC */
+    bool complete;              /* some turn had nothing but filler between its sectors */
+} dk_findings;
+
+void dk_note_rate(dk_findings *findings, const dk_turn *turn, dk_rate rate);
+
+/* Improves `findings` where it can. Does nothing for a track that has nothing left to find. */
+bool dk_recover_track(dk_findings *findings, dk_error *error);
+
+#endif
