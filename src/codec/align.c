@@ -5,12 +5,11 @@
 #include <stdlib.h>
 
 enum {
-    OFFSETS = 128, /* followed at once, round the best so far */
+    OFFSETS = 256, /* followed at once, round the best so far */
     START_REACH = 1200,
     START_WORDS = 640,
-    /* In cells that disagree. */
-    SLIP_COST = 40,
-    LEAP_COST = 100,
+START_STEP = 2,
+LEAST_SLIP_COST = 8,
 };
 
 typedef struct {
@@ -39,21 +38,32 @@ static int32_t ones(uint64_t word)
     return (int32_t)(((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0FU) * 0x0101010101010101U >> 56);
 }
 
-/* Over enough of the track to hold an ID field, which breaks any repeating pattern. */
-static int32_t starting_offset(bitmap turn, bitmap reference)
+typedef struct {
+    int32_t costs[OFFSETS]; /* in cells that disagree */
+    int32_t lowest;         /* the offset of the first */
+    int32_t slip_cost;      /* of a small change of offset; a large one costs twice that */
+} search;
+
+/* Looks at enough of the track to hold an ID field, which breaks any repeating pattern. The more
+ * cells disagree even at the best offset, the more it takes to show a slip. */
+static void start_search(search *s, bitmap turn, bitmap reference)
 {
+    const int32_t first = START_REACH / 64 + 1, end = DK_MIN(START_WORDS, turn.cells / 64);
     int32_t best = 0, least = INT32_MAX;
-    for (int32_t offset = -START_REACH; offset <= START_REACH; offset++) {
+    for (int32_t i = 0; i <= 2 * START_REACH; i++) {
+        const int32_t offset = i % 2 ? -(i + 1) / 2 : i / 2;
         int32_t cost = abs(offset) / 64;
-        for (int32_t word = START_REACH / 64 + 1;
-             word < DK_MIN(START_WORDS, turn.cells / 64) && cost < least; word += 3)
+        for (int32_t word = first; word < end && cost < least; word += START_STEP)
             cost += ones(turn.words[word] ^ cells_at(reference, word * 64 + offset));
         if (cost < least) {
             least = cost;
             best = offset;
         }
     }
-    return best;
+    s->lowest = best - OFFSETS / 2;
+    s->slip_cost = LEAST_SLIP_COST + 2 * least * START_STEP / DK_MAX(end - first, 1);
+    for (int32_t i = 0; i < OFFSETS; i++)
+        s->costs[i] = i != OFFSETS / 2;
 }
 
 static int32_t cheapest(const int32_t *costs)
@@ -64,23 +74,21 @@ static int32_t cheapest(const int32_t *costs)
     return best;
 }
 
-/* `costs` are for the offsets from `lowest`, and become those from `now->lowest`. */
-static void take_step(int32_t *costs, int32_t lowest, step *now, uint64_t word, bitmap reference,
-                      int32_t cell)
+static void take_step(search *s, step *now, uint64_t word, bitmap reference, int32_t cell)
 {
-    const int32_t best = cheapest(costs), drift = best - OFFSETS / 2;
-    const int32_t moved = abs(drift) > OFFSETS / 4 ? drift / 8 : 0;
-    now->lowest = lowest + moved;
+    const int32_t best = cheapest(s->costs), drift = best - OFFSETS / 2;
+    const int32_t moved = abs(drift) > OFFSETS / 4 ? drift / 16 : 0;
+    now->lowest = s->lowest += moved;
     int32_t next[OFFSETS];
     for (int32_t i = 0; i < OFFSETS; i++) {
         const int32_t same = i + moved;
-        const int32_t change = costs[best] + DK_MIN(SLIP_COST + 4 * abs(same - best), LEAP_COST);
-        const bool stays = same >= 0 && same < OFFSETS && costs[same] <= change;
+        const int32_t change = s->costs[best] + s->slip_cost + DK_MIN(abs(same - best), s->slip_cost);
+        const bool stays = same >= 0 && same < OFFSETS && s->costs[same] <= change;
         now->from[i] = (uint8_t)(stays ? same : best);
-        next[i] = (stays ? costs[same] : change) +
-                  ones(word ^ cells_at(reference, cell + now->lowest + i));
+        next[i] = (stays ? s->costs[same] : change) +
+                  ones(word ^ cells_at(reference, cell + s->lowest + i));
     }
-    memcpy(costs, next, sizeof next);
+    memcpy(s->costs, next, sizeof next);
 }
 
 /* The cheapest offset for each word of `turn`, by the Viterbi algorithm. */
@@ -90,12 +98,11 @@ static bool find_offsets(bitmap turn, bitmap reference, int32_t *offsets, int32_
     step *steps = dk_allocate((size_t)count * sizeof *steps, error);
     if (!steps)
         return false;
-    int32_t costs[OFFSETS], lowest = starting_offset(turn, reference) - OFFSETS / 2;
-    for (int32_t i = 0; i < OFFSETS; i++)
-        costs[i] = i != OFFSETS / 2;
-    for (int32_t word = 0; word < count; lowest = steps[word++].lowest)
-        take_step(costs, lowest, &steps[word], turn.words[word], reference, word * 64);
-    int32_t choice = cheapest(costs);
+    search s;
+    start_search(&s, turn, reference);
+    for (int32_t word = 0; word < count; word++)
+        take_step(&s, &steps[word], turn.words[word], reference, word * 64);
+    int32_t choice = cheapest(s.costs);
     for (int32_t word = count; word-- > 0; choice = steps[word].from[choice])
         offsets[word] = steps[word].lowest + choice;
     free(steps);

@@ -38,7 +38,8 @@ typedef struct {
     spectrum gained[PHASES]; /* each frequency's gain by this block, as a rotation */
     int16_t cosine[PHASES], sine[PHASES];
     scores history[HISTORY];
-    int16_t step_cost, jump_cost;
+    int16_t off_speed[FREQUENCIES]; /* the cost of a block at each */
+ int16_t step_cost, jump_cost;
     int32_t block_units;
 } search;
 
@@ -75,6 +76,19 @@ static void make_tables(search *s)
     for (int phase = 0; phase < PHASES; phase++) {
         s->cosine[phase] = large[(uint8_t)(phase * step)];
         s->sine[phase] = large[(uint8_t)(phase * step - quarter)];
+    }
+}
+
+/* Old data showing through a repeated byte makes lines beside the clock's that can be as strong. */
+static void set_costs(search *s, dk_clock_style style)
+{
+    const float usual_error = 0.025F, cost_of_error = 1.6F; /* for each cell */
+    s->step_cost = (int16_t)(style.step_cost * PULSE_SCORE);
+    s->jump_cost = (int16_t)(style.jump_cost * PULSE_SCORE);
+    for (int k = 0; k < FREQUENCIES; k++) {
+        const float gain = (float)abs(k - FREQUENCIES / 2) / PHASES;
+        const float excess = fmaxf(gain - usual_error * (float)style.block_cells, 0);
+        s->off_speed[k] = (int16_t)(excess * cost_of_error * PULSE_SCORE);
     }
 }
 
@@ -131,7 +145,7 @@ INLINE void advance(const search *s, const scores *restrict old, scores *restric
             const int16_t stepped =
                 (int16_t)(larger(larger(early[k], late[k]), larger(slow[k], fast[k])) - step);
             const int16_t score =
-                (int16_t)(larger(larger(same[k], jumped), stepped) - base +
+                (int16_t)(larger(larger(same[k], jumped), stepped) - base - s->off_speed[k] +
                           rotated(z.real[k], cosine) - rotated(z.imaginary[k], sine));
             new->rows[phase][MARGIN + k] = score;
             best[k] = larger(best[k], score);
@@ -233,9 +247,7 @@ bool dk_find_clock_path(const dk_pulses *pulses, dk_clock_style style, dk_clock_
     search *s = dk_allocate(sizeof *s, error);
     if (!s)
         return false;
-    make_tables(s);
-    s->step_cost = (int16_t)(style.step_cost * PULSE_SCORE);
-    s->jump_cost = (int16_t)(style.jump_cost * PULSE_SCORE);
+    make_tables(s); set_costs(s, style);
     s->block_units = style.block_cells * DK_CELL_UNITS;
     for (scores *all = s->history; all < s->history + HISTORY; all++)
         for (size_t phase = 0; phase < PHASES; phase++)

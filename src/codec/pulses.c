@@ -85,31 +85,14 @@ int32_t dk_pulse_error(const dk_pulses *pulses, size_t index, float shift)
     return (at + DK_CELL_UNITS / 2) % DK_CELL_UNITS - DK_CELL_UNITS / 2;
 }
 
-static float coherence_with(const dk_pulses *pulses, const dk_cosines *cosines, float shift)
+dk_noise dk_measure_noise(const dk_pulses *pulses, float shift)
 {
+    const dk_cosines cosines = dk_make_cosines();
     const size_t step = pulses->count / NOISE_SAMPLES | 1;
     float sum = 0, count = 0;
     for (size_t i = 0; i < pulses->count; i += step, count++)
-        sum += dk_cosine(cosines, dk_pulse_error(pulses, i, shift));
-    return sum / fmaxf(count, 1);
-}
-
-dk_noise dk_measure_noise(const dk_pulses *pulses)
-{
-    const float step = 0.02F, most = 0.24F;
-    const dk_cosines cosines = dk_make_cosines();
-    const float unshifted = coherence_with(pulses, &cosines, 0);
-    const float direction = coherence_with(pulses, &cosines, step) > unshifted ? step : -step;
-    float shift = 0, best = unshifted;
-    /* In heavy jitter the nearest cells are too often wrong to show the shift. */
-    while (unshifted > 0.3F && fabsf(shift) < most) {
-        const float next = coherence_with(pulses, &cosines, shift + direction);
-        if (next <= best)
-            break;
-        best = next;
-        shift += direction;
-    }
-    return (dk_noise){dk_variance_of(best), shift};
+        sum += dk_cosine(&cosines, dk_pulse_error(pulses, i, shift));
+    return (dk_noise){dk_variance_of(sum / fmaxf(count, 1)), shift};
 }
 
 size_t dk_find_pulse(const dk_pulses *pulses, int32_t at)

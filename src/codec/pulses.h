@@ -69,7 +69,8 @@ float dk_variance_of(float coherence);
  * to stretches of noise. */
 bool dk_weigh_pulses(dk_pulses *pulses, dk_error *error);
 
-dk_noise dk_measure_noise(const dk_pulses *pulses);
+/* The jitter that is left once this peak shift is undone. */
+dk_noise dk_measure_noise(const dk_pulses *pulses, float shift);
 
 /* How far pulse `index` is from its nearest cell, once peak shift is undone. */
 int32_t dk_pulse_error(const dk_pulses *pulses, size_t index, float shift);

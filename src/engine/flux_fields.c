@@ -96,7 +96,7 @@ bool dk_recover_sectors(const dk_pulses *pulses, const dk_ledger *ledger, dk_cop
     reader *r = dk_allocate(sizeof *r, error);
     if (!r)
         return false;
-    r->listener = (dk_listener){.pulses = pulses, .noise = dk_measure_noise(pulses)};
+    r->listener = (dk_listener){.pulses = pulses};
     bool ok = dk_find_ids(&r->listener, &ledger->best, found->cells, &r->ids, error);
     uint64_t cells_read = 0;
     for (size_t i = 0; ok && i < r->ids.count && cells_read < MOST_CELLS_READ * pulses->cells;

@@ -2,7 +2,9 @@
 
 #include "codec/crc.h"
 #include "codec/modulation.h"
+#include "codec/rate.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 enum {
@@ -11,6 +13,7 @@ enum {
     DATA_CELLS = 12,       /* that marks F8 to FB begin with */
     MOST_WRONG_CELLS = 11, /* of the 64 that end with the common ones, once rounded */
     MOST_TRIES = 8192,
+MARKS_FOR_SHIFT = 32,
     LONGEST_PREFIX = DK_LEAD_BYTES + 1 + DK_ID_BYTES + DK_CRC_BYTES,
 };
 
@@ -148,7 +151,7 @@ static bool has_few_ones(uint64_t word)
     return word == 0;
 }
 
-bool dk_find_marks(dk_listener *listener, dk_mark marks[DK_MOST_MARKS], size_t *count,
+static bool scan(dk_listener *listener, dk_mark marks[DK_MOST_MARKS], size_t *count,
                    dk_error *error)
 {
     uint64_t *words = dk_round_pulses(listener->pulses, error);
@@ -167,4 +170,32 @@ bool dk_find_marks(dk_listener *listener, dk_mark marks[DK_MOST_MARKS], size_t *
     free(words);
     *count = list.count;
     return ok;
+}
+
+/* Marks are the one place where the runs are known, and they hold both long and short ones. */
+static bool measure_shift(dk_listener *listener, const dk_mark *marks, size_t count, dk_error *error)
+{
+    const dk_stretch *stretch = &listener->sequence.stretch;
+    const unsigned shortest = dk_shortest_run(listener->pulses->encoding);
+    const unsigned longest = dk_longest_run(listener->pulses->encoding);
+    float *shift = &listener->noise.shift;
+    for (size_t i = 0; i < DK_MIN(count, MARKS_FOR_SHIFT); i++) {
+        if (!dk_listen_at(listener, marks[i].cell, DK_ID_BYTES, error) ||
+            !hear_mark(listener, marks[i].value, COMMON_CELLS, error) ||
+            !dk_sequence_learn(&listener->sequence, error))
+            return false;
+        const float spread = stretch->shifts[shortest][longest] - stretch->shifts[longest][shortest];
+        *shift += (spread / (float)(2 * (longest - shortest)) - *shift) * 2 / (float)(i + 2);
+    }
+    listener->noise = dk_measure_noise(listener->pulses, *shift);
+    return true;
+}
+
+bool dk_find_marks(dk_listener *listener, dk_mark marks[DK_MOST_MARKS], size_t *count,
+                   dk_error *error)
+{
+    const float harmless_shift = 0.06F;
+    listener->noise = dk_measure_noise(listener->pulses, 0);
+    return scan(listener, marks, count, error) && measure_shift(listener, marks, *count, error) &&
+           (fabsf(listener->noise.shift) < harmless_shift || scan(listener, marks, count, error));
 }

@@ -10,7 +10,7 @@ enum {
     DK_LEAD_BYTES = 4, /* of zeros and sync bytes, that a stretch has before its mark */
 };
 
-/* Starts as {0}, but for the first two members. */
+/* Starts as {0}, but for `pulses`. */
 typedef struct {
     const dk_pulses *pulses;
     dk_noise noise;
@@ -29,7 +29,7 @@ bool dk_hear_id(dk_listener *listener, dk_id id, size_t known, dk_error *error);
  * than they fit anything else. Far below 0 if they fit nothing. */
 bool dk_mark_merit(dk_listener *listener, dk_mark mark, float *merit, dk_error *error);
 
-/* The clear ones, in order, with DK_MARK_DATA for every data mark. */
+/* The clear ones, in order, with DK_MARK_DATA for every data mark. Sets the listener's noise. */
 bool dk_find_marks(dk_listener *listener, dk_mark marks[DK_MOST_MARKS], size_t *count,
                    dk_error *error);
 

@@ -194,7 +194,7 @@ static bool count_marks(recovery *r, source from, size_t *count, dk_error *error
 {
     if (!clock_source(r, from, DK_CLOCK_STEADY, error))
         return false;
-    dk_listener listener = {.pulses = &r->one, .noise = dk_measure_noise(&r->one)};
+    dk_listener listener = {.pulses = &r->one};
     dk_mark marks[DK_MOST_MARKS];
     const bool ok = dk_find_marks(&listener, marks, count, error);
     dk_sequence_free(&listener.sequence);
