@@ -1,0 +1,42 @@
+/* A drive: the disk in it, where its heads are, and the ring of cells under each. */
+#ifndef DK_CONTROLLER_DRIVE_H
+#define DK_CONTROLLER_DRIVE_H
+
+#include "media/disk.h"
+
+#include <diskette/controller.h>
+
+/* A ring has one density. A write at another wipes its stretch of the ring and collects here, until
+ * it has covered half a turn and takes the ring's place. */
+typedef struct {
+    dk_track *track;
+    dk_recording recording;
+    dk_cells cells;
+    uint32_t end, length; /* of the last unbroken write */
+} dk_overlay;
+
+struct dk_drive {
+    dk_drive_size size;
+    unsigned cylinder;
+    dk_disk *disk; /* NULL if empty */
+    bool write_protected, two_sided, double_step;
+    dk_overlay overlay;
+    const dk_track *unreadable; /* the last that gave no cells, so as not to try for every byte */
+    dk_error fault;
+};
+
+/* dk_drive_insert for a disk, which is borrowed and may be NULL. */
+bool dk_drive_load(dk_drive *drive, dk_disk *disk, unsigned flags, dk_error *error);
+
+uint16_t dk_drive_rpm(dk_drive_size size);
+void dk_drive_step(dk_drive *drive, bool inward);
+
+/* The ring under a head, or NULL unless a data separator set for `recording` can follow it. */
+dk_cells *dk_drive_ring(dk_drive *drive, unsigned side, dk_recording recording);
+
+/* The ring that a write goes to, or NULL if it goes nowhere. Follow it with dk_drive_written. */
+dk_cells *dk_drive_writable_ring(dk_drive *drive, unsigned side, dk_recording recording);
+void dk_drive_written(dk_drive *drive, unsigned side, const dk_cells *ring, uint32_t from,
+                      uint32_t count);
+
+#endif
