@@ -41,7 +41,7 @@ configure_file(
 core = static_library(
     'diskette-core',
     run_command(find, '*.c', 'src', 'formats', check: true).stdout().split(),
-    c_args: strict,
+    c_args: strict + (get_option('fuzz') ? ['-fsanitize=fuzzer-no-link'] : []),
     include_directories: includes,
     dependencies: library_deps,
     gnu_symbol_visibility: 'hidden',
@@ -69,6 +69,27 @@ diskette = executable(
     dependencies: [mount_dep, dependency('nettle')],
     install: true,
 )
+
+libdiskette = shared_library(
+    'diskette',
+    link_whole: core,
+    dependencies: library_deps,
+    version: meson.project_version(),
+    link_args: ['-Wl,--warn-unresolved-symbols'],
+    override_options: ['b_lundef=false'],
+    build_by_default: not get_option('fuzz'),
+    install: true,
+)
+install_subdir('src/include/diskette', install_dir: get_option('includedir'))
+import('pkgconfig').generate(
+    name: 'diskette',
+    description: 'Images of IBM-format floppy disks, and the controllers that wrote them',
+    libraries: ['-L${libdir}', '-ldiskette'],
+)
+
+if get_option('fuzz')
+    subdir('tests/fuzz')
+endif
 
 if get_option('tests')
     tests = []
