@@ -2,50 +2,231 @@
 
 #include "base/text.h"
 #include "engine/survey.h"
+#include "formats/cpm/infer/identify.h"
+#include "formats/detect/foreign.h"
 #include "formats/image/loading.h"
 #include "formats/layout/fit.h"
+#include "formats/layout/guess.h"
 
-static bool identify_all(const dk_probe *probe, dk_candidates *candidates, dk_error *error)
+enum {
+    RECORD = 128,
+    LABEL_CYLINDERS = 2, /* every file system but CP/M shows itself on these */
+};
+
+static unsigned best_score(const dk_candidates *candidates)
 {
-    for (dk_filesystem_kind kind = DK_FS_FAT; kind > DK_FS_NONE; kind--) {
-        const dk_filesystem *filesystem = dk_filesystem_of(kind);
+    return candidates->count ? candidates->items[0].score : 0;
+}
+
+static bool identify_others(const dk_probe *probe, dk_candidates *candidates, dk_error *error)
+{
+    static const dk_filesystem_kind kinds[] = {DK_FS_FAT, DK_FS_PERSCI, DK_FS_EXCHANGE};
+    for (size_t i = 0; i < DK_COUNT(kinds); i++) {
+        const dk_filesystem *filesystem = dk_filesystem_of(kinds[i]);
         if (filesystem && !filesystem->identify(probe, candidates, error))
             return false;
     }
     return true;
 }
 
+static const dk_candidate *best_of(const dk_candidates *candidates, dk_filesystem_kind kind)
+{
+    for (size_t i = 0; i < candidates->count; i++)
+        if (candidates->items[i].format.filesystem == kind)
+            return &candidates->items[i];
+    return NULL;
+}
+
+/* Disks were sold with IBM's labels on track 0, and CP/M leaves that track alone. */
+static void discount_factory_labels(dk_candidates *candidates)
+{
+    const dk_candidate *cpm = best_of(candidates, DK_FS_CPM);
+    if (!cpm || cpm->score <= DK_SCORE_WEAK || !best_of(candidates, DK_FS_EXCHANGE))
+        return;
+    dk_candidates ranked = {.count = 0};
+    for (size_t i = 0; i < candidates->count; i++) {
+        dk_candidate *candidate = &candidates->items[i];
+        if (candidate->format.filesystem == DK_FS_EXCHANGE) {
+            candidate->score = DK_MIN(candidate->score, DK_SCORE_WEAK);
+            dk_text_copy(candidate->doubt, sizeof candidate->doubt,
+                         "the labels are older than the CP/M directory");
+        }
+        dk_candidates_offer(&ranked, candidate);
+    }
+    *candidates = ranked;
+}
+
+/* A disk that was reused without formatting can hold two sets of files. */
+static void doubt_if_contested(dk_candidates *candidates)
+{
+    dk_candidate *best = &candidates->items[0];
+    for (size_t i = 1; i < candidates->count && !*best->doubt; i++) {
+        const dk_candidate *rival = &candidates->items[i];
+        if (rival->format.filesystem != best->format.filesystem && rival->score >= DK_SCORE_LIKELY)
+            dk_text_format(best->doubt, sizeof best->doubt, "it also reads as %s",
+                           rival->format.name);
+    }
+}
+
+/* `start` matters only while no file bears out a candidate. */
+static void conclude(dk_detection *detection, dk_span start)
+{
+    dk_candidates *candidates = &detection->candidates;
+    discount_factory_labels(candidates);
+    if (best_score(candidates) < DK_SCORE_LIKELY)
+        detection->foreign = dk_foreign_system(start);
+    if (detection->foreign)
+        dk_candidates_free(candidates);
+    if (candidates->count == 0)
+        return;
+    doubt_if_contested(candidates);
+    detection->geometry = candidates->items[0].format.geometry;
+}
+
+static bool is_filler(dk_span bytes)
+{
+    for (size_t at = 0; at < bytes.size; at += RECORD)
+        if (!dk_span_is_uniform((dk_span){bytes.data + at, DK_MIN(RECORD, bytes.size - at)}))
+            return false;
+    return true;
+}
+
+/* As far as it has been decoded. */
+static bool is_blank(const dk_disk *disk)
+{
+    DK_EACH_TRACK (track, disk) {
+        for (size_t i = 0; i < track->sectors.count; i++) {
+            const dk_sector *sector = &track->sectors.items[i];
+            if (sector->data && dk_status_is_sound(sector->status) &&
+                !is_filler((dk_span){sector->data, sector->size}))
+                return false;
+        }
+    }
+    return true;
+}
+
+static void read_start(dk_disk *disk, const dk_geometry *geometry, dk_buffer *start)
+{
+    dk_io io = {.disk = disk, .geometry = geometry};
+    for (unsigned track = 0; track < geometry->cylinders * geometry->heads; track++) {
+        dk_place place = {(uint8_t)(track / geometry->heads), (uint8_t)(track % geometry->heads),
+                          0};
+        const dk_shape shape = dk_geometry_shape(geometry, place.cylinder, place.head);
+        for (unsigned i = 0; i < shape.sectors; i++) {
+            if (start->size >= DK_FOREIGN_BYTES)
+                return;
+            place.sector = (uint8_t)(shape.first_id + i);
+            const dk_span bytes = dk_io_get(&io, place).bytes;
+            dk_buffer_append(start, bytes.data, bytes.size);
+        }
+    }
+}
+
 bool dk_detect(dk_disk *disk, const dk_catalogue *catalogue, dk_detection *detection,
                dk_error *error)
 {
     const dk_probe probe = {disk, &detection->geometry, catalogue};
-    if (!dk_survey(disk, DK_SURVEY_QUICK, &detection->geometry, error) ||
-        !identify_all(&probe, &detection->candidates, error))
+    dk_candidates *candidates = &detection->candidates;
+    if (!dk_survey(disk, DK_SURVEY_QUICK, &detection->geometry, error))
         return false;
-    if (detection->candidates.count)
-        detection->geometry = detection->candidates.items[0].format.geometry;
+    if (detection->geometry.cylinders == 0) {
+        detection->foreign = "unformatted, or not in IBM's format";
+        return true;
+    }
+    if (!identify_others(&probe, candidates, error) || !dk_cpm_identify(&probe, candidates, error))
+        return false;
+    dk_buffer start = {0};
+    if (best_score(candidates) < DK_SCORE_LIKELY)
+        read_start(disk, &detection->geometry, &start);
+    conclude(detection, dk_buffer_span(&start));
+    if (candidates->count == 0 && !detection->foreign && is_blank(disk))
+        detection->foreign = "blank";
+    const bool done = dk_buffer_check(&start, error);
+    dk_buffer_free(&start);
+    return done;
+}
+
+static bool identify_loaded(dk_input *input, const dk_geometry *loaded, dk_probe probe,
+                            dk_candidates *candidates, dk_error *error)
+{
+    probe.disk = dk_disk_new(error);
+    const bool done = probe.disk &&
+                      dk_raw.load(&(dk_load){input, loaded, probe.disk, NULL}, error) &&
+                      identify_others(&probe, candidates, error);
+    dk_disk_free(probe.disk);
+    return done;
+}
+
+/* Loads the whole image only if its first cylinders hold something. */
+static bool try_geometry(dk_input *input, const dk_geometry *geometry,
+                         const dk_catalogue *catalogue, dk_candidates *candidates, dk_error *error)
+{
+    const dk_probe probe = {.geometry = geometry, .catalogue = catalogue};
+    dk_geometry front = *geometry;
+    front.cylinders = DK_MIN(front.cylinders, LABEL_CYLINDERS + 1);
+    dk_candidates glimpsed;
+    glimpsed.count = 0;
+    const bool done = identify_loaded(input, &front, probe, &glimpsed, error);
+    const bool promising = glimpsed.count > 0;
+    dk_candidates_free(&glimpsed);
+    return done && (!promising || identify_loaded(input, geometry, probe, candidates, error));
+}
+
+/* A named format's geometry where the size is just that, or else the most usual that fits. */
+static void choose_plain_geometry(size_t size, const dk_catalogue *catalogue,
+                                  const dk_guesses *guesses, dk_geometry *geometry)
+{
+    if (guesses->count > 0) {
+        dk_guess_expand(&guesses->items[0], geometry);
+        return;
+    }
+    const dk_format *format = NULL;
+    for (size_t i = 0; (format = dk_catalogue_at(catalogue, i)) && !geometry->cylinders; i++)
+        if (format->geometry.raw_offset + dk_geometry_bytes(&format->geometry) == size)
+            *geometry = format->geometry;
+}
+
+static bool try_guesses(dk_input *input, const dk_catalogue *catalogue, dk_detection *detection,
+                        dk_error *error)
+{
+    dk_candidates *candidates = &detection->candidates;
+    const size_t size = dk_input_bytes(input).size;
+    dk_guesses guesses;
+    dk_guess_geometries(size, false, &guesses);
+    choose_plain_geometry(size, catalogue, &guesses, &detection->geometry);
+    dk_geometry geometry;
+    for (size_t i = 0; i < guesses.count && candidates->count == 0; i++) {
+        dk_guess_expand(&guesses.items[i], &geometry);
+        if (!try_geometry(input, &geometry, catalogue, candidates, error))
+            return false;
+    }
+    const dk_format *format = NULL;
+    for (size_t i = 0; (format = dk_catalogue_at(catalogue, i)) && candidates->count == 0; i++)
+        if (format->filesystem > DK_FS_CPM && size < dk_geometry_bytes(&format->geometry) &&
+            guesses.count == 0 &&
+            !try_geometry(input, &format->geometry, catalogue, candidates, error))
+            return false;
     return true;
 }
 
 bool dk_detect_raw(dk_input *input, const dk_catalogue *catalogue, dk_detection *detection,
                    dk_error *error)
 {
-    const size_t size = dk_input_bytes(input).size;
-    const dk_format *format = NULL;
-    for (size_t i = 0; (format = dk_catalogue_at(catalogue, i)); i++) {
-        const size_t whole = dk_geometry_bytes(&format->geometry);
-        if (size < whole || size > whole + 1024)
-            continue;
-        dk_disk *disk = dk_disk_new(error);
-        const bool done = disk &&
-                          dk_raw.load(&(dk_load){input, &format->geometry, disk, NULL}, error) &&
-                          dk_detect(disk, catalogue, detection, error);
-        dk_disk_free(disk);
-        if (!done || detection->candidates.count)
-            return done;
-    }
-    return detection->geometry.cylinders ||
-           dk_fail(error, EINVAL, "no geometry fits %zu bytes; name one with --format", size);
+    const dk_span raw = dk_input_bytes(input);
+    dk_candidates *candidates = &detection->candidates;
+    if (!try_guesses(input, catalogue, detection, error) ||
+        !dk_cpm_identify_raw(raw, catalogue, candidates, error))
+        return false;
+    conclude(detection, (dk_span){raw.data, DK_MIN(raw.size, DK_FOREIGN_BYTES)});
+    if (candidates->count == 0 && !detection->foreign && is_filler(raw))
+        detection->foreign = "blank";
+    if (detection->geometry.cylinders > 0)
+        return true;
+    return dk_fail(error, EINVAL,
+                   "not a disk image of any known kind, and no raw image has %zu bytes%s%s; if it "
+                   "is one, name its format with --format",
+                   raw.size, detection->foreign ? "; it looks like " : "",
+                   detection->foreign ? detection->foreign : "");
 }
 
 bool dk_detect_given(dk_disk *disk, const dk_format *format, dk_detection *detection,

@@ -66,7 +66,8 @@ static bool raw_load(const dk_load *job, dk_error *error)
         return false;
     round->length = DK_MIN(whole, file.size - offset);
     round->before = (dk_span){file.data, offset};
-    round->after = (dk_span){file.data + offset + round->length, file.size - offset - round->length};
+    round->after =
+        (dk_span){file.data + offset + round->length, file.size - offset - round->length};
     if (round->length < whole)
         dk_notes_add(job->notes, DK_REMARK,
                      "the image has only %zu of the disk's %zu bytes; the rest reads as blank",
@@ -83,7 +84,8 @@ static void put_track(dk_buffer *bytes, const dk_track *track, dk_shape shape)
 {
     const size_t size = dk_sector_size(shape.size_code);
     for (unsigned i = 0; i < shape.sectors; i++) {
-        const dk_sector *sector = track ? dk_sectors_find(&track->sectors, shape.first_id + i) : NULL;
+        const dk_sector *sector =
+            track ? dk_sectors_find(&track->sectors, shape.first_id + i) : NULL;
         const size_t present = sector && sector->data ? DK_MIN(size, sector->size) : 0;
         if (present)
             dk_buffer_append(bytes, sector->data, present);
@@ -104,7 +106,8 @@ static void note_left_out(const dk_save *job)
 {
     const unsigned step = job->geometry->double_step ? 2 : 1;
     DK_EACH_TRACK (track, job->disk) {
-        const dk_shape shape = dk_geometry_shape(job->geometry, track->cylinder / step, track->head);
+        const dk_shape shape =
+            dk_geometry_shape(job->geometry, track->cylinder / step, track->head);
         size_t left_out = 0;
         for (size_t i = 0; i < track->sectors.count; i++)
             left_out += track->sectors.items[i].data && !has_place(&track->sectors.items[i], shape);

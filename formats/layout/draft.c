@@ -198,7 +198,8 @@ static bool finish_directory(const dk_draft *draft, dk_cpm_params *cpm, dk_error
 {
     cpm->entries = draft->numbers[DK_KEY_MAXDIR];
     const uint32_t filled = (cpm->entries * DK_CPM_ENTRY + cpm->block_size - 1) / cpm->block_size;
-    cpm->directory_blocks = draft->numbers[DK_KEY_DIRBLKS] ? draft->numbers[DK_KEY_DIRBLKS] : filled;
+    cpm->directory_blocks =
+        draft->numbers[DK_KEY_DIRBLKS] ? draft->numbers[DK_KEY_DIRBLKS] : filled;
     if (cpm->directory_blocks < filled)
         return dk_fail(error, EINVAL, "maxdir %u needs %u blocks, but dirblks is %u", cpm->entries,
                        filled, cpm->directory_blocks);

@@ -16,7 +16,8 @@ static uint32_t tracks_in_offset(const dk_geometry *surveyed, size_t offset)
     uint32_t tracks = 0;
     size_t bytes = 0;
     for (; bytes < offset && tracks < surveyed->cylinders * surveyed->heads; tracks++)
-        bytes += dk_shape_bytes(surveyed->shapes[tracks / surveyed->heads][tracks % surveyed->heads]);
+        bytes +=
+            dk_shape_bytes(surveyed->shapes[tracks / surveyed->heads][tracks % surveyed->heads]);
     return bytes == offset ? tracks : 0;
 }
 
@@ -60,9 +61,8 @@ static bool restate_loose(dk_format *format, const dk_geometry *surveyed, dk_err
 static bool is_reserved(const dk_format *format, unsigned cylinder, unsigned head)
 {
     dk_place first;
-    if (format->filesystem != DK_FS_CPM ||
-        !dk_cpm_track_place(&format->geometry, format->cpm.sides, format->cpm.reserved_tracks,
-                            &first))
+    if (format->filesystem != DK_FS_CPM || !dk_cpm_track_place(&format->geometry, format->cpm.sides,
+                                                               format->cpm.reserved_tracks, &first))
         return false;
     if (format->cpm.sides == DK_SIDES_OUT_OUT || format->cpm.sides == DK_SIDES_OUT_BACK)
         return head == 0 && cylinder < first.cylinder;

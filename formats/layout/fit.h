@@ -8,7 +8,8 @@
 typedef enum {
     DK_FIT_EXACT,   /* but for a few cylinders past the format's last */
     DK_FIT_PARTIAL, /* the disk lacks the last cylinders, or has a side to spare */
-    DK_FIT_USABLE,  /* the data tracks are right; their numbering, count or the boot tracks are not */
+    DK_FIT_USABLE,  /* the data tracks are right; their numbering, count or the boot tracks are not
+                     */
     DK_FIT_NONE,
 } dk_fit;
 

@@ -189,8 +189,9 @@ static bool take_gaps(dk_draft *draft, char **rest, dk_error *error)
         return false;
     dk_layout *layout = &draft->formatters[encoding].layout;
     layout->gap_byte = encoding == DK_FM ? FM_GAP_BYTE : MFM_GAP_BYTE;
-    uint16_t *const fields[] = {&layout->gap4a, &layout->index_sync, &layout->gap1, &layout->id_sync,
-                                &layout->gap2,  &layout->data_sync,  &layout->gap3};
+    uint16_t *const fields[] = {&layout->gap4a,   &layout->index_sync, &layout->gap1,
+                                &layout->id_sync, &layout->gap2,       &layout->data_sync,
+                                &layout->gap3};
     for (size_t i = 0; i < DK_COUNT(fields); i++) {
         uint32_t bytes = 0;
         if (!read_number(rest, UINT16_MAX, &bytes, error))

@@ -1,40 +1,266 @@
+/* The stages of the search, the cheapest first: the directory and the BIOS, then the first tracks'
+ * contents, then the whole disk's. Each is left out once one hypothesis stands alone. */
 #include "formats/cpm/infer/identify.h"
 
-#include "engine/io.h"
-#include "formats/cpm/dirent.h"
+#include "formats/cpm/infer/files.h"
+#include "formats/cpm/infer/flow.h"
+#include "formats/cpm/infer/search.h"
 #include "formats/layout/fit.h"
+#include "formats/layout/guess.h"
 
-static unsigned score_of(dk_disk *disk, const dk_format *format)
+#include <stdlib.h>
+
+enum {
+    NEAR_RECORDS = 192, /* from the directory on */
+    CLEAR_LEAD = 40,    /* bits */
+    AGAINST_SPARE_CYLINDERS = 3,
+    MOST_LEARNING_JOINS = 600000,
+};
+
+/* How many hypotheses go on to each dearer test, and how many bits behind they may be. */
+typedef struct {
+    size_t most;
+    float window;
+} gate;
+
+static const gate to_flow = {768, DK_DIRECTORY_WINDOW}, to_marks = {96, 160};
+static const gate to_checksums = {8, 160};
+
+static void pass(dk_search *search, gate through)
 {
-    dk_io io = {.disk = disk, .geometry = &format->geometry};
-    unsigned files = 0, odd = 0, seen = 0;
-    dk_place place;
-    for (uint32_t i = 0;
-         seen < format->cpm.entries && dk_cpm_place(&format->geometry, &format->cpm, i, &place); i++) {
-        const dk_span bytes = dk_io_get(&io, place).bytes;
-        for (size_t at = 0; at < bytes.size; at += DK_CPM_ENTRY, seen++) {
-            const dk_cpm_dirent *entry = (const dk_cpm_dirent *)(bytes.data + at);
-            const dk_cpm_kind kind = dk_cpm_kind_of(entry, false);
-            const bool named = kind == DK_DIRENT_FILE && dk_cpm_letter(entry, 1) >= ' ';
-            files += named;
-            odd += kind == DK_DIRENT_UNKNOWN || (kind == DK_DIRENT_FILE && !named);
+    dk_hypotheses_rank(&search->hypotheses, through.most, through.window);
+}
+
+static bool add_frame(dk_search *search, const dk_geometry *geometry, float cost, dk_error *error)
+{
+    dk_frame *frame = dk_frame_new(&search->records, geometry, error);
+    if (!frame)
+        return false;
+    frame->cost = cost;
+    dk_search_keep_frame(search, frame);
+    dk_propose_unnamed(search, frame, NULL);
+    return true;
+}
+
+/* Junk past the last cylinder is left out, and a stray track among the data is damage. */
+static bool add_disk_frames(dk_search *search, dk_error *error)
+{
+    dk_geometry geometry = search->records.surveyed->geometry;
+    const dk_shape shape = dk_geometry_main_shape(&geometry);
+    while (!dk_shape_holds_same(geometry.shapes[geometry.cylinders - 1][0], shape))
+        geometry.cylinders--;
+    for (unsigned head = 0; head < geometry.heads; head++) {
+        bool in_data = false;
+        for (unsigned cylinder = 0; cylinder < geometry.cylinders; cylinder++) {
+            dk_shape *own = &geometry.shapes[cylinder][head];
+            if (in_data && !dk_shape_holds_same(*own, shape))
+                *own = geometry.shapes[cylinder - 1][head];
+            in_data |= cylinder > 0 && dk_shape_holds_same(*own, shape);
         }
     }
-    return odd > files ? 0 : files ? DK_SCORE_STRONG : DK_SCORE_WEAK - 1;
+    const unsigned usual = dk_usual_cylinders(geometry.cylinders);
+    if (usual != geometry.cylinders &&
+        !add_frame(search, &geometry, AGAINST_SPARE_CYLINDERS, error))
+        return false;
+    geometry.cylinders = usual;
+    return add_frame(search, &geometry, 0, error);
+}
+
+static bool add_raw_frames(dk_search *search, bool cut_short, dk_error *error)
+{
+    dk_guesses guesses;
+    dk_guess_geometries(search->records.raw.size, cut_short, &guesses);
+    for (size_t i = 0; i < guesses.count; i++) {
+        dk_geometry geometry;
+        dk_guess_expand(&guesses.items[i], &geometry);
+        if (!add_frame(search, &geometry, guesses.items[i].cost, error))
+            return false;
+    }
+    return true;
+}
+
+/* The first record of any directory that is still thought possible. */
+static uint32_t find_origin(const dk_hypotheses *list)
+{
+    uint32_t origin = DK_NO_RECORD;
+    for (size_t i = 0; i < list->count; i++) {
+        dk_walk walk = dk_walk_start(list->items[i].frame, &list->items[i].params);
+        origin = DK_MIN(origin, dk_walk_record(&walk, 0));
+    }
+    return origin;
+}
+
+static bool leads_clearly(const dk_hypotheses *list)
+{
+    return list->count == 1 ||
+           dk_hypothesis_weight(&list->items[0]) - dk_hypothesis_weight(&list->items[1]) >=
+               CLEAR_LEAD;
+}
+
+static bool reads_better_otherwise(dk_flow *flow, const dk_hypothesis *hypothesis)
+{
+    dk_cpm_params learned = hypothesis->params;
+    return dk_flow_learn_skew(flow, hypothesis->frame, &learned) &&
+           dk_flow_weigh(flow, hypothesis->frame, &learned) >
+               dk_flow_weigh(flow, hypothesis->frame, &hypothesis->params) + DK_DOUBT_MARGIN;
+}
+
+static void weigh_content(dk_search *search, dk_flow *flow)
+{
+    dk_hypotheses *list = &search->hypotheses;
+    for (size_t i = 0; i < list->count; i++)
+        list->items[i].content = dk_flow_weigh(flow, list->items[i].frame, &list->items[i].params);
+    pass(search, to_marks);
+    for (size_t i = 0; i < list->count; i++)
+        list->items[i].content +=
+            dk_files_weigh_marks(&search->records, flow->model, &list->items[i]);
+    pass(search, to_marks);
+    search->has_better_order = list->count > 0 && reads_better_otherwise(flow, list->items);
+}
+
+/* The frames were added most usual first, and are listed the other way round. */
+static void learn_skews(dk_search *search, dk_flow *flow, dk_frame *frame, size_t *spent)
+{
+    if (!frame)
+        return;
+    learn_skews(search, flow, frame->next, spent);
+    if (!frame->has_entries || *spent >= MOST_LEARNING_JOINS)
+        return;
+    const dk_shape shape = dk_geometry_main_shape(&frame->geometry);
+    *spent += (size_t)shape.sectors * (search->records.count >> shape.size_code);
+    dk_cpm_params learned = {0};
+    if (dk_flow_learn_skew(flow, frame, &learned))
+        dk_propose_unnamed(search, frame, &learned);
+}
+
+static bool read_near(dk_search *search, dk_error *error)
+{
+    const uint32_t origin = find_origin(&search->hypotheses);
+    search->records.horizon = origin + NEAR_RECORDS;
+    dk_flow flow = {&search->records, dk_model_new(&search->records, origin, error), NULL, NULL,
+                    false};
+    if (flow.model)
+        weigh_content(search, &flow);
+    search->records.horizon = DK_NO_RECORD;
+    const bool done = flow.model && (!flow.failed || dk_fail_memory(error));
+    dk_flow_free(&flow);
+    return done;
+}
+
+static bool read_all(dk_search *search, dk_error *error)
+{
+    dk_hypotheses *list = &search->hypotheses;
+    const uint32_t origin = list->count ? find_origin(list) : 0;
+    dk_flow flow = {&search->records, dk_model_new(&search->records, origin, error), NULL, NULL,
+                    false};
+    if (!flow.model)
+        return false;
+    weigh_content(search, &flow);
+    if (list->count == 0 || search->has_better_order) {
+        size_t spent = 0;
+        learn_skews(search, &flow, search->frames, &spent);
+        weigh_content(search, &flow);
+    }
+    pass(search, to_checksums);
+    for (size_t i = 0; i < list->count; i++)
+        list->items[i].content += dk_files_weigh_checksums(&search->records, &list->items[i]);
+    pass(search, to_checksums);
+    const bool done = !flow.failed || dk_fail_memory(error);
+    dk_flow_free(&flow);
+    return done;
+}
+
+static bool any_frame_has_entries(const dk_search *search)
+{
+    for (const dk_frame *frame = search->frames; frame; frame = frame->next)
+        if (frame->has_entries)
+            return true;
+    return false;
+}
+
+static bool is_settled(const dk_search *search, bool after_content)
+{
+    const dk_hypothesis *best = search->hypotheses.items;
+    if (!leads_clearly(&search->hypotheses))
+        return false;
+    if (best->named)
+        return best->census.odd == 0 && best->census.faulty == 0 &&
+               best->marks.failed <= best->marks.passed;
+    return after_content && search->is_capture && !search->has_better_order;
+}
+
+static bool weigh(dk_search *search, dk_error *error)
+{
+    dk_hypotheses *list = &search->hypotheses;
+    pass(search, to_flow);
+    if (!any_frame_has_entries(search) && (list->count == 0 || list->items->census.files == 0))
+        return true;
+    if (list->count > 0) {
+        if (is_settled(search, false))
+            return true;
+        if (!read_near(search, error))
+            return false;
+        if (is_settled(search, true))
+            return true;
+    }
+    return read_all(search, error);
+}
+
+static bool finish(dk_search *search, bool done, dk_candidates *candidates, dk_error *error)
+{
+    if (done && (search->hypotheses.failed || search->bios.bytes.failed))
+        done = dk_fail_memory(error);
+    if (done)
+        dk_offer_verdicts(search, candidates);
+    while (search->frames) {
+        dk_frame *frame = search->frames;
+        search->frames = frame->next;
+        free(frame);
+    }
+    dk_hypotheses_free(&search->hypotheses);
+    dk_buffer_free(&search->bios.bytes);
+    dk_records_free(&search->records);
+    return done;
 }
 
 bool dk_cpm_identify(const dk_probe *probe, dk_candidates *candidates, dk_error *error)
 {
-    (void)error;
-    const dk_format *format = NULL;
-    for (size_t i = 0; (format = dk_catalogue_at(probe->catalogue, i)); i++) {
-        dk_candidate candidate = {.format = *format};
-        if (format->filesystem != DK_FS_CPM ||
-            dk_format_fit(&candidate.format, probe->geometry, NULL) != DK_FIT_EXACT)
-            continue;
-        candidate.score = score_of(probe->disk, &candidate.format);
-        if (candidate.score)
-            dk_candidates_offer(candidates, &candidate);
+    if (dk_geometry_main_shape(probe->geometry).sectors == 0)
+        return true;
+    const dk_track *first = dk_disk_next_track(probe->disk, NULL);
+    dk_search search = {.catalogue = probe->catalogue,
+                        .is_capture = first && first->form == DK_FORM_FLUX,
+                        .directory = DK_NO_RECORD};
+    const bool done = dk_records_from_disk(&search.records, probe->disk, probe->geometry, error) &&
+                      dk_propose_named(&search, error) && add_disk_frames(&search, error) &&
+                      weigh(&search, error);
+    return finish(&search, done, candidates, error);
+}
+
+/* Whether the image could be part of a larger disk: none of its own size explains it well. */
+static bool may_be_cut_short(const dk_search *search)
+{
+    const dk_hypothesis *best = search->hypotheses.items;
+    if (search->hypotheses.count == 0)
+        return true;
+    if (best->named)
+        return best->frame->cut_short && best->census.files > 0;
+    return !best->dpb &&
+           (search->has_better_order || best->census.faulty > 0 || dk_hypothesis_reads_badly(best));
+}
+
+bool dk_cpm_identify_raw(dk_span raw, const dk_catalogue *catalogue, dk_candidates *candidates,
+                         dk_error *error)
+{
+    dk_search search = {.catalogue = catalogue, .directory = DK_NO_RECORD};
+    bool done = dk_records_from_raw(&search.records, raw, error) &&
+                dk_propose_named(&search, error) && add_raw_frames(&search, false, error) &&
+                weigh(&search, error);
+    const bool claimed = candidates->count > 0 && candidates->items[0].score >= DK_SCORE_LIKELY;
+    if (done && !claimed && may_be_cut_short(&search)) {
+        for (size_t i = 0; i < search.hypotheses.count; i++)
+            search.hypotheses.items[i].content = 0;
+        done = add_raw_frames(&search, true, error) && weigh(&search, error);
     }
-    return true;
+    return finish(&search, done, candidates, error);
 }

@@ -6,4 +6,8 @@
 
 bool dk_cpm_identify(const dk_probe *probe, dk_candidates *candidates, dk_error *error);
 
+/* The same for a raw image, under every geometry that it could have. */
+bool dk_cpm_identify_raw(dk_span raw, const dk_catalogue *catalogue, dk_candidates *candidates,
+                         dk_error *error);
+
 #endif

@@ -1,0 +1,144 @@
+#include "formats/cpm/infer/bios.h"
+
+enum {
+    /* The fields of a parameter block. */
+    SPT = 0,
+    BSH = 2,
+    BLM = 3,
+    EXM = 4,
+    DSM = 5,
+    DRM = 7,
+    AL0 = 9,
+    CKS = 11,
+    OFF = 13,
+    DPB_SIZE = 15,
+
+    LEAST_SHIFT = 3,
+    MOST_SHIFT = 7,
+    ALLOCATION_BITS = 16,
+    FIXED_MEDIUM = 0x8000, /* in CP/M 3's CKS */
+    LEAST_TRACK_RECORDS = 8,
+    LEAST_ENTRIES = 16,
+    LEAST_TABLE = 4, /* a shorter run is found anywhere */
+    /* Kaypro, for one, keeps the end of its BIOS in blocks that the directory reserves. */
+    RECORDS_PAST_DIRECTORY = 48,
+};
+
+/* The blocks that AL0 and AL1 reserve, or 0 if they are not the first ones. */
+static uint32_t reserved_blocks(uint16_t bits)
+{
+    uint32_t count = 0;
+    for (; bits & 1U << (ALLOCATION_BITS - 1); bits = (uint16_t)(bits << 1))
+        count++;
+    return bits ? 0 : count;
+}
+
+static bool parse_dpb(const uint8_t *at, dk_dpb *dpb)
+{
+    if (at[BSH] < LEAST_SHIFT || at[BSH] > MOST_SHIFT || at[BLM] != (1U << at[BSH]) - 1)
+        return false;
+    *dpb = (dk_dpb){
+        .track_records = dk_le16(at + SPT),
+        .reserved_tracks = dk_le16(at + OFF),
+        .block_size = (uint32_t)DK_CPM_RECORD << at[BSH],
+        .blocks = dk_le16(at + DSM) + 1U,
+        .entries = dk_le16(at + DRM) + 1U,
+        .directory_blocks = reserved_blocks(dk_be16(at + AL0)),
+        .extent_mask = at[EXM],
+    };
+    const uint32_t checked = dk_le16(at + CKS) % FIXED_MEDIUM;
+    return dpb->track_records >= LEAST_TRACK_RECORDS && dpb->entries >= LEAST_ENTRIES &&
+           dpb->entries * DK_CPM_ENTRY <= dpb->directory_blocks * dpb->block_size &&
+           dpb->directory_blocks < dpb->blocks && checked <= dpb->entries &&
+           (dpb->extent_mask & (dpb->extent_mask + 1)) == 0 &&
+           dpb->extent_mask <= dk_cpm_full_extent_mask(dpb->block_size, dpb->blocks) &&
+           (dpb->block_size > DK_CPM_LEAST_BLOCK || dpb->blocks <= DK_CPM_MOST_NARROW_BLOCKS);
+}
+
+void dk_bios_read(dk_bios *bios, dk_records *records, uint32_t directory)
+{
+    dk_buffer *text = &bios->bytes;
+    const uint32_t end = DK_MIN(directory, DK_MAX_BIOS_RECORDS) + RECORDS_PAST_DIRECTORY;
+    size_t at = text->size < DPB_SIZE ? 0 : text->size - DPB_SIZE + 1;
+    for (uint32_t record = (uint32_t)(text->size / DK_CPM_RECORD); record < end; record++) {
+        const uint8_t *bytes = dk_record_bytes(records, record);
+        if (bytes)
+            dk_buffer_append(text, bytes, DK_CPM_RECORD);
+        else
+            dk_buffer_fill(text, 0, DK_CPM_RECORD);
+    }
+    for (; at + DPB_SIZE <= text->size && bios->dpb_count < DK_MAX_DPBS; at++)
+        if (parse_dpb(text->data + at, &bios->dpbs[bios->dpb_count]))
+            bios->dpbs[bios->dpb_count++].at = (uint32_t)at;
+}
+
+/* A BIOS may call a side, a cylinder or part of a side its track. */
+static bool places_directory(const dk_dpb *dpb, const dk_geometry *geometry,
+                             const dk_cpm_params *params)
+{
+    const dk_shape shape = dk_cpm_data_shape(geometry, params);
+    const uint32_t side = (uint32_t)shape.sectors << shape.size_code;
+    const uint32_t sides = params->sides == DK_SIDES_CYLINDER ? geometry->heads : 1;
+    const uint32_t reserved =
+        params->reserved_tracks * sides * side + (params->reserved_sectors << shape.size_code);
+    const bool by_cylinder = geometry->heads == 2 && dpb->track_records == 2 * side &&
+                             params->sides <= DK_SIDES_CYLINDER;
+    return (by_cylinder || side % dpb->track_records == 0) &&
+           dpb->reserved_tracks * dpb->track_records == reserved;
+}
+
+bool dk_dpb_apply(const dk_dpb *dpb, const dk_geometry *geometry, dk_cpm_params *params)
+{
+    if (dpb->block_size != params->block_size || !places_directory(dpb, geometry, params))
+        return false;
+    /* Some count one block too many. One that leaves much unused is for the BIOS's smaller disk. */
+    const uint32_t fit = dk_cpm_blocks_that_fit(geometry, params);
+    if (dpb->blocks > fit + 1 || dpb->blocks * 4 < fit * 3 || dpb->directory_blocks >= fit ||
+        (dpb->blocks > fit && fit == DK_CPM_MOST_NARROW_BLOCKS))
+        return false;
+    params->blocks = DK_MIN(dpb->blocks, fit);
+    params->entries = dpb->entries;
+    params->directory_blocks = dpb->directory_blocks;
+    params->extent_mask = dpb->extent_mask;
+    return true;
+}
+
+/* A table names each sector, or each of its `run` records in turn, counting from `base`. */
+static bool parse_table(const uint8_t *at, uint32_t sectors, uint32_t run, uint32_t base,
+                        uint8_t *skew)
+{
+    for (uint32_t i = 0; i < sectors; i++) {
+        const uint32_t first = at[i * run] - base;
+        if (first >= sectors * run || first % run != 0 || memchr(skew, (int)(first / run), i))
+            return false;
+        for (uint32_t k = 1; k < run; k++)
+            if (at[i * run + k] != base + first + k)
+                return false;
+        skew[i] = (uint8_t)(first / run);
+    }
+    return true;
+}
+
+bool dk_bios_next_table(const dk_bios *bios, uint32_t sectors, uint8_t size_code, size_t *at,
+                        dk_cpm_params *params)
+{
+    const dk_span text = dk_buffer_span(&bios->bytes);
+    const uint32_t runs[] = {1, 1U << size_code};
+    if (sectors < LEAST_TABLE || sectors > DK_CPM_MAX_SKEW)
+        return false;
+    for (; dk_span_holds(text, *at, sectors); ++*at) {
+        const uint8_t *table = text.data + *at;
+        if (table[0] > sectors * runs[1] || table[0] == table[1])
+            continue;
+        for (size_t i = 0; i < DK_COUNT(runs); i++) {
+            if (dk_span_holds(text, *at, sectors * runs[i]) &&
+                (parse_table(table, sectors, runs[i], 0, params->skew) ||
+                 parse_table(table, sectors, runs[i], 1, params->skew))) {
+                params->skew_count = sectors;
+                ++*at;
+                return true;
+            }
+        }
+    }
+    return false;
+}

@@ -1,0 +1,11 @@
+/* Hypotheses for the block size, the directory's size and the extent mask, once the order of the
+ * sectors has been chosen. */
+#ifndef DK_CPM_INFER_COUNTS_H
+#define DK_CPM_INFER_COUNTS_H
+
+#include "formats/cpm/infer/search.h"
+
+/* `order` has its frame, reserved area, sides, skew and prior. */
+void dk_propose_counts(dk_search *search, const dk_hypothesis *order);
+
+#endif

@@ -1,0 +1,210 @@
+#include "formats/cpm/infer/flow.h"
+
+#include "formats/layout/fit.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* For each two sectors of a track, how well the second follows the first, summed over the disk.
+ * Each sum is worked out when it is first asked for. */
+struct dk_affinity {
+    dk_affinity *next;
+    const dk_frame *frame;
+    uint32_t sectors, sector_records;
+    uint32_t starts[DK_MAX_CYLINDERS * DK_MAX_HEADS], tracks;
+    float within_sectors; /* so that geometries with different sector sizes compare */
+    float cells[];
+};
+
+void dk_flow_free(dk_flow *flow)
+{
+    while (flow->affinities) {
+        dk_affinity *first = flow->affinities;
+        flow->affinities = first->next;
+        free(first);
+    }
+    free(flow->natural);
+    dk_model_free(flow->model);
+}
+
+static float *unknown_values(float *values, size_t count)
+{
+    for (size_t i = 0; values && i < count; i++)
+        values[i] = NAN;
+    return values;
+}
+
+static float join(dk_flow *flow, uint32_t before, uint32_t after)
+{
+    const float trust = dk_model_trust(flow->model);
+    if (after != before + 1 || before >= flow->records->count)
+        return dk_model_join(flow->model, before, after, trust);
+    if (isnan(flow->natural[before]))
+        flow->natural[before] = dk_model_join(flow->model, before, after, trust);
+    return flow->natural[before];
+}
+
+static void list_tracks(dk_flow *flow, dk_affinity *affinity, dk_shape shape)
+{
+    const dk_geometry *geometry = &affinity->frame->geometry;
+    const unsigned sides = affinity->sectors / shape.sectors;
+    const uint32_t end = DK_MIN(flow->records->horizon, flow->records->count);
+    for (unsigned cylinder = 0; cylinder < geometry->cylinders; cylinder++) {
+        for (unsigned head = 0; head + sides <= geometry->heads; head += sides) {
+            const uint32_t start = affinity->frame->first[cylinder][head];
+            if (start < end && dk_shape_holds_same(geometry->shapes[cylinder][head], shape) &&
+                dk_shape_holds_same(geometry->shapes[cylinder][head + sides - 1], shape))
+                affinity->starts[affinity->tracks++] = start;
+        }
+    }
+}
+
+static void join_within_sectors(dk_flow *flow, dk_affinity *affinity)
+{
+    for (uint32_t track = 0; track < affinity->tracks; track++) {
+        const uint32_t start = affinity->starts[track];
+        for (uint32_t i = 1; i < affinity->sectors * affinity->sector_records; i++)
+            if (i % affinity->sector_records != 0)
+                affinity->within_sectors += join(flow, start + i - 1, start + i);
+    }
+}
+
+/* On a real disk every hypothesis is judged on all its tracks, even one that uses fewer. */
+static dk_affinity *affinity_for(dk_flow *flow, const dk_frame *frame, dk_shape shape,
+                                 uint32_t sides)
+{
+    const dk_records *records = flow->records;
+    if (records->surveyed)
+        frame = records->surveyed;
+    const uint32_t sectors = shape.sectors * sides;
+    for (dk_affinity *known = flow->affinities; known; known = known->next)
+        if (known->frame == frame && known->sectors == sectors &&
+            known->sector_records == 1U << shape.size_code)
+            return known;
+    if (!flow->natural)
+        flow->natural =
+            unknown_values(malloc((records->count + 1) * sizeof(float)), records->count);
+    dk_affinity *made = calloc(1, sizeof *made + (size_t)sectors * sectors * sizeof(float));
+    if (!made || !flow->natural || sectors == 0) {
+        free(made);
+        flow->failed = sectors > 0;
+        return NULL;
+    }
+    made->next = flow->affinities;
+    flow->affinities = made;
+    made->frame = frame;
+    made->sectors = sectors;
+    made->sector_records = 1U << shape.size_code;
+    unknown_values(made->cells, (size_t)sectors * sectors);
+    list_tracks(flow, made, shape);
+    if (!records->surveyed)
+        join_within_sectors(flow, made);
+    return made;
+}
+
+static float cell(dk_flow *flow, dk_affinity *affinity, uint32_t from, uint32_t to)
+{
+    float *sum = &affinity->cells[from * affinity->sectors + to];
+    if (isnan(*sum)) {
+        *sum = 0;
+        for (uint32_t i = 0; i < affinity->tracks; i++)
+            *sum += join(flow, affinity->starts[i] + (from + 1) * affinity->sector_records - 1,
+                         affinity->starts[i] + to * affinity->sector_records);
+    }
+    return *sum;
+}
+
+static dk_affinity *affinity_of(dk_flow *flow, const dk_frame *frame, const dk_cpm_params *params)
+{
+    const dk_shape shape = dk_cpm_data_shape(&frame->geometry, params);
+    return affinity_for(flow, frame, shape, params->skew_count > shape.sectors ? 2 : 1);
+}
+
+static uint32_t sector_at(const dk_cpm_params *params, uint32_t index)
+{
+    const uint32_t count = params->skew_count;
+    return count ? index - index % count + params->skew[index % count] : index;
+}
+
+static float step(dk_flow *flow, dk_affinity *affinity, const dk_cpm_params *params, uint32_t index)
+{
+    return cell(flow, affinity, sector_at(params, index - 1), sector_at(params, index));
+}
+
+static float weigh_track_changes(dk_flow *flow, const dk_affinity *affinity, const dk_frame *frame,
+                                 const dk_cpm_params *params)
+{
+    const uint32_t track_records = affinity->sectors * affinity->sector_records;
+    const uint32_t skipped = params->reserved_sectors * affinity->sector_records % track_records;
+    const uint32_t end =
+        dk_cpm_blocks_that_fit(&frame->geometry, params) * (params->block_size / DK_CPM_RECORD);
+    /* Raw geometries trade joins within tracks for joins between them, so both weigh the same. */
+    const float trust = dk_model_trust(flow->model);
+    dk_walk walk = dk_walk_start(frame, params);
+    float sum = 0;
+    for (uint32_t at = track_records - skipped; at < end; at += track_records) {
+        const uint32_t before = dk_walk_record(&walk, at - 1);
+        if (before < flow->records->horizon)
+            sum += dk_model_join(flow->model, before, dk_walk_record(&walk, at), trust);
+    }
+    return sum;
+}
+
+float dk_flow_weigh(dk_flow *flow, const dk_frame *frame, const dk_cpm_params *params)
+{
+    dk_affinity *affinity = affinity_of(flow, frame, params);
+    if (!affinity)
+        return 0;
+    float sum = affinity->within_sectors;
+    for (uint32_t i = 1; i < affinity->sectors; i++)
+        sum += step(flow, affinity, params, i);
+    return sum + weigh_track_changes(flow, affinity, frame, params);
+}
+
+/* Runs of sectors that are joined, the best join first, until one run holds them all. */
+typedef struct {
+    uint8_t next[DK_MAX_LEARNED_SECTORS], first_of_run[DK_MAX_LEARNED_SECTORS];
+    bool has_next[DK_MAX_LEARNED_SECTORS];
+} chains;
+
+static void join_best_runs(dk_flow *flow, dk_affinity *affinity, chains *runs)
+{
+    float best = -INFINITY;
+    uint8_t best_from = 0;
+    uint8_t best_to = 0;
+    for (uint8_t from = 0; from < affinity->sectors; from++) {
+        for (uint8_t to = 0; to < affinity->sectors && !runs->has_next[from]; to++) {
+            if (runs->first_of_run[to] != to || runs->first_of_run[from] == to ||
+                cell(flow, affinity, from, to) <= best)
+                continue;
+            best = cell(flow, affinity, from, to);
+            best_from = from;
+            best_to = to;
+        }
+    }
+    runs->next[best_from] = best_to;
+    runs->has_next[best_from] = true;
+    for (uint32_t i = 0; i < affinity->sectors; i++)
+        if (runs->first_of_run[i] == best_to)
+            runs->first_of_run[i] = runs->first_of_run[best_from];
+}
+
+bool dk_flow_learn_skew(dk_flow *flow, const dk_frame *frame, dk_cpm_params *params)
+{
+    const dk_shape shape = dk_geometry_main_shape(&frame->geometry);
+    if (shape.sectors < 3 || shape.sectors > DK_MAX_LEARNED_SECTORS)
+        return false;
+    dk_affinity *affinity = affinity_for(flow, frame, shape, 1);
+    if (!affinity)
+        return false;
+    chains runs = {.has_next = {false}};
+    for (uint8_t i = 0; i < shape.sectors; i++)
+        runs.first_of_run[i] = i;
+    for (uint8_t i = 1; i < shape.sectors; i++)
+        join_best_runs(flow, affinity, &runs);
+    params->skew_count = shape.sectors;
+    params->skew[0] = runs.first_of_run[0];
+    for (uint8_t i = 1; i < shape.sectors; i++)
+        params->skew[i] = runs.next[params->skew[i - 1]];
+    return true;
+}

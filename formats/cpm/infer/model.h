@@ -1,0 +1,22 @@
+/* Whether one record reads on into another. The model learns which bytes follow which from the
+ * insides of the disk's own records, so it serves for any language and any processor. */
+#ifndef DK_CPM_INFER_MODEL_H
+#define DK_CPM_INFER_MODEL_H
+
+#include "formats/cpm/infer/records.h"
+
+typedef struct dk_model dk_model;
+
+/* Learns from the records between `origin` and the horizon. */
+dk_model *dk_model_new(dk_records *records, uint32_t origin, dk_error *error);
+void dk_model_free(dk_model *model);
+
+/* The share of its opinion to believe in a sum over the whole disk, and over so many joins. Chance
+ * adds up as the root of their number, and must not outweigh the other evidence. */
+float dk_model_trust(const dk_model *model);
+float dk_trust_in_joins(uint32_t joins);
+
+/* In bits, how much likelier it is that `after` follows `before` than that they are strangers. */
+float dk_model_join(dk_model *model, uint32_t before, uint32_t after, float trust);
+
+#endif
