@@ -31,8 +31,8 @@ bool dk_site_claim(const dk_site *site, dk_error *error);
 bool dk_site_sync(const dk_site *site, dk_error *error);
 
 /* Calls `visit` for each entry. False if it says so, or the folder cannot be read. */
-typedef bool dk_visitor(int folder, const char *name, const void *context);
-bool dk_folder_each(int parent, const char *name, dk_visitor *visit, const void *context);
+typedef bool dk_folder_visitor(int folder, const char *name, const void *context);
+bool dk_folder_each(int parent, const char *name, dk_folder_visitor *visit, const void *context);
 
 /* The file that a store stands for: locked, and as it was when last seen. */
 typedef struct {

@@ -66,7 +66,7 @@ bool dk_site_holds(const dk_site *site, const struct stat *status)
            now.st_dev == status->st_dev && now.st_ino == status->st_ino;
 }
 
-bool dk_folder_each(int parent, const char *name, dk_visitor *visit, const void *context)
+bool dk_folder_each(int parent, const char *name, dk_folder_visitor *visit, const void *context)
 {
     const int fd = openat(parent, name, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     DIR *folder = fd < 0 ? NULL : fdopendir(fd);
