@@ -96,14 +96,29 @@ static void finish_batch(survey *work)
     work->bytes = 0;
 }
 
-static bool take(void *context, const char *name, dk_input *input, const dk_error *error)
+/* Any bytes might be a raw image, so a file with no other sign of being one is passed over. */
+static bool is_stray(const dk_found *file)
+{
+    if (file->likely || !file->input)
+        return false;
+    dk_error error = {0};
+    const dk_container *container = dk_container_for_input(file->input, &error);
+    return container ? container->needs_geometry : error.code != ENOTSUP;
+}
+
+static bool take(void *context, const dk_found *file)
 {
     survey *work = context;
+    dk_input *input = file->input;
+    if (is_stray(file)) {
+        dk_input_close(input);
+        return true;
+    }
     work->seen++;
     if (work->count == BATCH_IMAGES || work->bytes > BATCH_BYTES)
         finish_batch(work);
     finding *found = &work->batch[work->count];
-    *found = (finding){.name = strdup(name), .input = input};
+    *found = (finding){.name = strdup(file->name), .input = input};
     if (!found->name) {
         cli_warn("out of memory");
         work->status = CLI_FAILED;
@@ -113,7 +128,7 @@ static bool take(void *context, const char *name, dk_input *input, const dk_erro
     if (input)
         work->bytes += dk_input_bytes(input).size;
     else
-        dk_error_set(&found->error, error->code, "%s: %s", name, error->message);
+        dk_error_set(&found->error, file->error->code, "%s: %s", file->name, file->error->message);
     work->count++;
     return true;
 }
@@ -121,11 +136,9 @@ static bool take(void *context, const char *name, dk_input *input, const dk_erro
 static cli_status run(const cli_args *args)
 {
     survey work = {.args = args};
-    for (size_t i = 0; i < args->operand_count; i++) {
-        dk_error error;
-        take(&work, args->operands[i], dk_input_open(args->operands[i], DK_INPUT_MAP, &error),
-             &error);
-    }
+    for (size_t i = 0; i < args->operand_count; i++)
+        if (!dk_input_walk(args->operands[i], DK_INPUT_MAP, take, &work))
+            break;
     finish_batch(&work);
     if (!work.seen)
         cli_warn("no images were found");

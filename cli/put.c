@@ -1,3 +1,4 @@
+#include "base/host_text.h"
 #include "base/text.h"
 #include "cli/folders.h"
 #include "cli/report.h"
@@ -69,6 +70,19 @@ static bool name_file(const cli_args *args, dk_volume *volume, const char *sourc
            dk_fail(error, EEXIST, "%s exists; --force replaces it", file->path);
 }
 
+/* A file does not say which code page it has, nor a disk which its machine shows. */
+static void warn_beyond_ascii(const char *source, dk_span text)
+{
+    for (size_t at = 0, line = 1; at < text.size; line += text.data[at++] == '\n') {
+        if (text.data[at] > 0x7F) {
+            cli_warn("%s: line %zu is not ASCII; its bytes were kept, and may look different on "
+                     "the machine",
+                     source, line);
+            return;
+        }
+    }
+}
+
 static bool prepare(const cli_args *args, dk_volume *volume, const char *source, host_file *file,
                     dk_error *error)
 {
@@ -80,6 +94,11 @@ static bool prepare(const cli_args *args, dk_volume *volume, const char *source,
     file->bytes = (dk_buffer){0};
     const bool done =
         dk_volume_encode_text(volume, file->path, dk_buffer_span(&text), &file->bytes, error);
+    dk_buffer plain = {0};
+    if (done && !cli_flag(args, &cli_quiet_option) &&
+        dk_host_text_decode(dk_buffer_span(&text), &plain, NULL))
+        warn_beyond_ascii(source, dk_buffer_span(&plain));
+    dk_buffer_free(&plain);
     dk_buffer_free(&text);
     return done;
 }

@@ -86,6 +86,12 @@ def test_text_is_stored_the_same_however_it_was_saved(diskette, image, saved):
     assert diskette("cat", "--text", image, "T.TXT", text=False).stdout == b"one\ntwo\n"
 
 
+def test_text_beyond_ascii_is_kept_with_a_warning(diskette, image):
+    Path("t.txt").write_bytes(b"one\ntw\xf6\n")
+    assert "line 2" in diskette("put", "--text", image, "t.txt").stderr
+    assert diskette("cat", "--text", image, "T.TXT", text=False).stdout == b"one\ntw\xf6\n"
+
+
 def test_text_that_would_be_cut_short_is_refused(diskette, image):
     Path("t.txt").write_bytes(b"one\n\x1atwo\n")
     assert "line 2" in diskette("put", "--text", image, "t.txt", status=1).stderr

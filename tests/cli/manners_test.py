@@ -46,6 +46,7 @@ def test_info_searches_a_collection_in_order_and_goes_on_past_a_bad_file(diskett
     for number in range(70):
         Path(f"disks/{number:02}.imd").write_bytes(Path("one.imd").read_bytes())
     Path("disks/05.imd").write_bytes(b"IMD 1.18: cut short")
+    Path("disks/index.dat").write_text("not a disk")
     with zipfile.ZipFile("disks/sub/more.zip", "w") as archive:
         archive.write("one.imd", "A.IMD")
         archive.write("one.imd", "B.IMD")
