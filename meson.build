@@ -89,6 +89,9 @@ import('pkgconfig').generate(
 
 if get_option('fuzz')
     subdir('tests/fuzz')
+else
+    subdir('man')
+    subdir('packaging')
 endif
 
 if get_option('tests')
