@@ -123,6 +123,9 @@ if get_option('tests')
         dependencies: [mount_dep, criterion, z80],
         override_options: ['optimization=0'],
     )
+    foreach name : ['list']
+        executable('example-' + name, 'examples' / name + '.c', c_args: strict, dependencies: core_dep)
+    endforeach
     foreach file : programs
         name = fs.stem(file).replace('_main', '').replace('_', '-')
         executable(name, file, link_with: support_lib, dependencies: [mount_dep, z80])

@@ -127,7 +127,7 @@ static void describe_layout(const scanned *scan, dk_buffer *text)
 static void print_track(const scanned *scan, bool colour, dk_buffer *previous_layout)
 {
     printf("%3u.%u  ", scan->cylinder, scan->head);
-    if (scan->sectors.count)
+    if (scan->track && scan->sectors.count)
         printf("%-3s %4u %3u  %3zu x %-4u  ", dk_encoding_name(scan->track->recording.encoding),
                scan->track->recording.kbps, scan->track->recording.rpm, scan->sectors.count,
                scan->sectors.items[0].size);

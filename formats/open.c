@@ -103,10 +103,11 @@ static bool may_save_in_place(const dk_image *image, dk_error *error)
 
 static bool prepare_save_as(dk_image *image, const dk_open_options *options, dk_error *error)
 {
+    const dk_store_mode mode = options->force ? DK_STORE_REPLACE : DK_STORE_CREATE;
     image->save_container = dk_container_for_output(NULL, options->save_as, error);
-    if (image->save_container && copy_text(&image->save_as, options->save_as, error))
-        image->store = dk_store_open(options->save_as,
-                                     options->force ? DK_STORE_REPLACE : DK_STORE_CREATE, error);
+    if (!image->save_container || !copy_text(&image->save_as, options->save_as, error))
+        return dk_fail_at(error, "%s", options->save_as);
+    image->store = dk_store_open(options->save_as, mode, error);
     if (!image->store)
         return dk_fail_at(error, "%s", options->save_as);
     /* Told now, while the user can still choose another container. */
@@ -134,17 +135,18 @@ static int64_t file_date(const char *path)
     return date;
 }
 
-static bool load_path(dk_image *image, const dk_open_options *options, dk_error *error)
+static bool load_path(dk_image *image, const char *path, const dk_open_options *options,
+                      dk_error *error)
 {
     const bool writing = options->access == DK_ACCESS_WRITE;
     const bool in_place = writing && !options->save_as;
     /* The lock comes before the read, so that no other writer's save falls between them. Its
      * failure is told last, since the others say more. */
     dk_error lock_error = {0};
-    if (in_place && strcmp(image->path, "-") != 0)
-        image->store = dk_store_open(image->path, DK_STORE_UPDATE, &lock_error);
+    if (in_place && strcmp(path, "-") != 0)
+        image->store = dk_store_open(path, DK_STORE_UPDATE, &lock_error);
     image->input = dk_input_open(
-        image->path, options->access == DK_ACCESS_READ ? DK_INPUT_MAP : DK_INPUT_COPY, error);
+        path, options->access == DK_ACCESS_READ ? DK_INPUT_MAP : DK_INPUT_COPY, error);
     if (!image->input || !load(image, options, error))
         return false;
     image->saved_changes = image->disk->changes;
@@ -176,7 +178,7 @@ dk_image *dk_image_load(const char *path, const dk_open_options *options, dk_err
 {
     dk_image *image = dk_allocate(sizeof *image, error);
     const bool done = image && copy_text(&image->path, path, error) &&
-                      load_path(image, or_defaults(options), error);
+                      load_path(image, path, or_defaults(options), error);
     return finish_loading(image, path, done, error);
 }
 
