@@ -1,6 +1,7 @@
 /* The PerSci 1070's RS-232 interface, on a serial line or a pseudo-terminal. */
 #include "cli/persci.h"
 
+#include "cli/persci_baud.h"
 #include "cli/report.h"
 
 #include <fcntl.h>
@@ -39,9 +40,15 @@ static speed_t speed_of(uint32_t baud)
     return B0;
 }
 
+/* The speeds of the controller's switch for which termios has no name. */
+static bool is_unnamed(uint32_t baud)
+{
+    return baud == 2000 || baud == 3600 || baud == 7200;
+}
+
 bool cli_persci_has_baud(uint32_t baud)
 {
-    return speed_of(baud) != B0;
+    return speed_of(baud) != B0 || is_unnamed(baud);
 }
 
 /* Eight bits, no parity, one stop bit, and no flow control. */
@@ -55,6 +62,8 @@ static bool make_raw(int terminal, uint32_t baud)
     modes.c_iflag |= IGNBRK;
     modes.c_cflag &= ~(tcflag_t)(CSTOPB | CRTSCTS);
     modes.c_cflag |= CLOCAL | CREAD;
+    if (is_unnamed(baud))
+        return tcsetattr(terminal, TCSANOW, &modes) == 0 && cli_set_any_baud(terminal, baud);
     return cfsetspeed(&modes, speed_of(baud)) == 0 && tcsetattr(terminal, TCSANOW, &modes) == 0;
 }
 

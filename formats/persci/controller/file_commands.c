@@ -15,7 +15,7 @@ static bool must_match(dk_persci_job *job, const dk_persci_index *index,
     for (size_t slot = 0; slot < DK_PERSCI_SLOTS; slot++)
         if (is_match(&index->files[slot], pattern))
             return true;
-    return dk_persci_fail_on(job, ENOENT, &pattern->name, "is not on the disk");
+    return dk_persci_fail_to_find(job, index, &pattern->name);
 }
 
 static bool must_be_new(dk_persci_job *job, dk_persci_index *index, const dk_persci_name *name)
@@ -95,13 +95,15 @@ bool dk_persci_do_query(dk_persci_job *job)
     if (!take_query(&job->line, &pattern) || !dk_persci_take_end(&job->line))
         return false;
     const dk_persci_index *index = dk_persci_use_index(job, pattern.drive, DK_PERSCI_TO_READ);
-    if (!index || (!dk_persci_is_ambiguous(&pattern.name) && !must_match(job, index, &pattern)))
+    const bool ambiguous = dk_persci_is_ambiguous(&pattern.name);
+    if (!index || (!ambiguous && !must_match(job, index, &pattern)))
         return false;
     say_heading(job, index);
     for (size_t slot = 0; slot < DK_PERSCI_SLOTS; slot++)
         if (is_match(&index->files[slot], &pattern))
             say_file(job, &index->files[slot]);
-    return true;
+    job->reply_stands = true;
+    return !ambiguous || dk_persci_verify_entries(job, index);
 }
 
 bool dk_persci_do_load(dk_persci_job *job)
@@ -265,14 +267,8 @@ bool dk_persci_do_copy(dk_persci_job *job)
         !dk_persci_take_end(&job->line) || !must_all_be_closed(job))
         return false;
     const dk_persci_index *source = dk_persci_use_index(job, order.from.drive, DK_PERSCI_TO_READ);
-    if (!source)
-        return false;
-    /* A bad index sector may hide files that the user takes to have been copied. */
-    for (uint8_t sector = 2; sector <= DK_PERSCI_TRACK_SECTORS; sector++)
-        if (dk_persci_is_ambiguous(&order.from.name) &&
-            !dk_persci_verify(job, source->io, (dk_place){.sector = sector}))
-            return false;
-    if (!must_match(job, source, &order.from))
+    if (!source || !must_match(job, source, &order.from) ||
+        (dk_persci_is_ambiguous(&order.from.name) && !dk_persci_verify_entries(job, source)))
         return false;
     order.source = *source;
     order.target = dk_persci_use_index(job, order.to.drive, DK_PERSCI_TO_WRITE);

@@ -23,6 +23,14 @@ bool dk_persci_verify(dk_persci_job *job, dk_io *io, dk_place place)
                    dk_status_name(status));
 }
 
+bool dk_persci_verify_entries(dk_persci_job *job, const dk_persci_index *index)
+{
+    for (uint8_t sector = 2; sector <= DK_PERSCI_TRACK_SECTORS; sector++)
+        if (!dk_persci_verify(job, index->io, (dk_place){.sector = sector}))
+            return dk_fail_at(job->error, "files may be missing from the index");
+    return true;
+}
+
 dk_persci_drive *dk_persci_use_drive(dk_persci_job *job, unsigned drive, dk_persci_purpose purpose)
 {
     dk_persci_drive *used = &job->state->drives[drive];
@@ -61,12 +69,19 @@ bool dk_persci_fail_on(dk_persci_job *job, int code, const dk_persci_name *name,
     return dk_fail(job->error, code, "%s %s", text, complaint);
 }
 
+bool dk_persci_fail_to_find(dk_persci_job *job, const dk_persci_index *index,
+                            const dk_persci_name *name)
+{
+    return dk_persci_verify_entries(job, index) &&
+           dk_persci_fail_on(job, ENOENT, name, "is not on the disk");
+}
+
 dk_persci_file *dk_persci_use_file(dk_persci_job *job, dk_persci_index *index,
                                    const dk_persci_name *name)
 {
     dk_persci_file *file = dk_persci_index_find(index, name);
     if (!file)
-        dk_persci_fail_on(job, ENOENT, name, "is not on the disk");
+        dk_persci_fail_to_find(job, index, name);
     else if (!dk_persci_file_is_sound(file))
         dk_persci_fail_on(job, EIO, name, "has a damaged entry; see `diskette check`");
     else

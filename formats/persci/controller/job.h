@@ -41,6 +41,7 @@ typedef struct {
     unsigned drive; /* the last one used, which an error names */
     dk_persci_answer answer;
     dk_content reply;
+    bool reply_stands;  /* it is true though the command fails, and goes before the NAK */
     dk_buffer warnings; /* the non-fatal messages before a failure */
 } dk_persci_job;
 
@@ -54,6 +55,13 @@ dk_persci_file *dk_persci_use_file(dk_persci_job *job, dk_persci_index *index,
 
 /* Fails as five tries to read the sector would, if it is bad. */
 bool dk_persci_verify(dk_persci_job *job, dk_io *io, dk_place place);
+
+/* The same for the sectors that hold entries: a bad one may hide files. */
+bool dk_persci_verify_entries(dk_persci_job *job, const dk_persci_index *index);
+
+/* Fails with NOT FOUND, or with HARD DISK if the name may be in a bad sector. */
+bool dk_persci_fail_to_find(dk_persci_job *job, const dk_persci_index *index,
+                            const dk_persci_name *name);
 
 /* Whether the host's data is here. If it is not, it will be asked for. */
 bool dk_persci_has_data(dk_persci_job *job);

@@ -88,7 +88,7 @@ bool dk_persci_insert(dk_persci *controller, unsigned drive, dk_image *image, dk
     return true;
 }
 
-/* Each takes over the job's text. */
+/* Takes over the job's reply. */
 static response accept_job(dk_persci_job *job)
 {
     static const uint8_t marks[] = {[DK_PERSCI_TEXT] = 0,
@@ -102,11 +102,13 @@ static response accept_job(dk_persci_job *job)
     return out;
 }
 
-static response refuse_job(dk_persci_job *job)
+static response refuse_job(const dk_persci_job *job)
 {
-    response out = {
-        .bytes = job->warnings, .mark = DK_PERSCI_NAK, .mark_at = job->warnings.size, .eot = true};
-    job->warnings = (dk_buffer){0};
+    response out = {.mark = DK_PERSCI_NAK, .eot = true};
+    if (job->reply_stands)
+        dk_buffer_append(&out.bytes, job->reply.bytes.data, job->reply.bytes.size);
+    dk_buffer_append(&out.bytes, job->warnings.data, job->warnings.size);
+    out.mark_at = out.bytes.size;
     dk_persci_fatal_message(job, &out.bytes);
     return out;
 }
