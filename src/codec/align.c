@@ -8,8 +8,8 @@ enum {
     OFFSETS = 256, /* followed at once, round the best so far */
     START_REACH = 1200,
     START_WORDS = 640,
-START_STEP = 2,
-LEAST_SLIP_COST = 8,
+    START_STEP = 2,
+    LEAST_SLIP_COST = 8,
 };
 
 typedef struct {
@@ -82,7 +82,8 @@ static void take_step(search *s, step *now, uint64_t word, bitmap reference, int
     int32_t next[OFFSETS];
     for (int32_t i = 0; i < OFFSETS; i++) {
         const int32_t same = i + moved;
-        const int32_t change = s->costs[best] + s->slip_cost + DK_MIN(abs(same - best), s->slip_cost);
+        const int32_t change =
+            s->costs[best] + s->slip_cost + DK_MIN(abs(same - best), s->slip_cost);
         const bool stays = same >= 0 && same < OFFSETS && s->costs[same] <= change;
         now->from[i] = (uint8_t)(stays ? same : best);
         next[i] = (stays ? s->costs[same] : change) +

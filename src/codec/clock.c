@@ -21,7 +21,7 @@ typedef struct {
 } measure;
 
 typedef struct {
-    dk_pulses *pulses;
+    const dk_pulses *pulses; /* with peak shift undone */
     dk_cosines cosines;
     int32_t block_units;
     size_t count;
@@ -104,9 +104,8 @@ static size_t find_splice(const fit *f, size_t block, size_t first)
     return splice;
 }
 
-static void place_pulses(const fit *f)
+static void place_pulses(const fit *f, dk_pulse *items)
 {
-    dk_pulse *items = f->pulses->items;
     size_t jump = 0, splice = 0;
     int32_t last = 0;
     for (size_t i = 0; i < f->pulses->count; i++) {
@@ -122,25 +121,47 @@ static void place_pulses(const fit *f)
     }
 }
 
-bool dk_fit_clock(dk_pulses *pulses, dk_clock_kind kind, uint32_t *cell, dk_error *error)
+/* A repeated byte can shift every pulse so far that the clock's own line fades. Undoing that by the
+ * raw intervals adds jitter, so the result serves only to find the clock. */
+static dk_pulse *undo_shift(const dk_pulses *pulses, float shift, dk_error *error)
+{
+    enum { MOST_SKEW = 2 * DK_CELL_UNITS };
+    const dk_pulse *old = pulses->items;
+    dk_pulse *new = dk_allocate(pulses->count * sizeof *new, error);
+    const size_t last = pulses->count - 1;
+    for (size_t i = 0; new &&i <= last; i++) {
+        const int32_t skew = i && i < last ? old[i + 1].at - 2 * old[i].at + old[i - 1].at : 0;
+        const int32_t at =
+            old[i].at - (int32_t)(shift * (float)DK_MAX(-MOST_SKEW, DK_MIN(skew, MOST_SKEW)));
+        new[i].at = DK_MAX(i ? new[i - 1].at : 0, DK_MIN(at, old[last].at));
+    }
+    return new;
+}
+
+bool dk_fit_clock(dk_pulses *pulses, dk_clock_kind kind, float shift, uint32_t *cell,
+                  dk_error *error)
 {
     if (!pulses->count)
         return dk_weigh_pulses(pulses, error);
-    fit f = {.pulses = pulses,
+    dk_pulse *unshifted = shift != 0 ? undo_shift(pulses, shift, error) : NULL;
+    const dk_pulses guide = {.items = shift != 0 ? unshifted : pulses->items,
+                             .count = pulses->count};
+    fit f = {.pulses = &guide,
              .cosines = dk_make_cosines(),
              .block_units = kinds[kind].style.block_cells * DK_CELL_UNITS};
     f.count = (size_t)(pulses->items[pulses->count - 1].at / f.block_units) + 1;
     f.blocks = dk_allocate(f.count * sizeof *f.blocks, error);
     f.measures = dk_allocate(f.count * sizeof *f.measures, error);
-    const bool ok = f.blocks && f.measures &&
-                    dk_find_clock_path(pulses, kinds[kind].style, f.blocks, f.count, error);
+    const bool ok = guide.items && f.blocks && f.measures &&
+                    dk_find_clock_path(&guide, kinds[kind].style, f.blocks, f.count, error);
     if (ok) {
         measure_leads(&f);
         for (size_t block = 0; block < f.count; block++)
             smooth_block(&f, block, kinds[kind].reach);
-        place_pulses(&f);
+        place_pulses(&f, pulses->items);
         *cell = (uint32_t)(*cell + f.blocks[block_of(&f, (int32_t)*cell * DK_CELL_UNITS)].lead);
     }
+    free(unshifted);
     free(f.blocks);
     free(f.measures);
     return ok && dk_weigh_pulses(pulses, error);

@@ -11,7 +11,8 @@ typedef enum {
 } dk_clock_kind;
 
 /* Moves one revolution's pulses from their places by the nominal clock to those by the fitted one,
- * and weighs them. `cell` is moved likewise. */
-bool dk_fit_clock(dk_pulses *pulses, dk_clock_kind kind, uint32_t *cell, dk_error *error);
+ * and weighs them. `cell` is moved likewise. `shift` is the peak shift, as in dk_noise, or 0. */
+bool dk_fit_clock(dk_pulses *pulses, dk_clock_kind kind, float shift, uint32_t *cell,
+                  dk_error *error);
 
 #endif

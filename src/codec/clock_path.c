@@ -39,7 +39,7 @@ typedef struct {
     int16_t cosine[PHASES], sine[PHASES];
     scores history[HISTORY];
     int16_t off_speed[FREQUENCIES]; /* the cost of a block at each */
- int16_t step_cost, jump_cost;
+    int16_t step_cost, jump_cost;
     int32_t block_units;
 } search;
 
@@ -247,7 +247,8 @@ bool dk_find_clock_path(const dk_pulses *pulses, dk_clock_style style, dk_clock_
     search *s = dk_allocate(sizeof *s, error);
     if (!s)
         return false;
-    make_tables(s); set_costs(s, style);
+    make_tables(s);
+    set_costs(s, style);
     s->block_units = style.block_cells * DK_CELL_UNITS;
     for (scores *all = s->history; all < s->history + HISTORY; all++)
         for (size_t phase = 0; phase < PHASES; phase++)

@@ -91,7 +91,7 @@ static bool read_sector(reader *r, dk_found_id id, dk_copies *found, dk_error *e
 }
 
 bool dk_recover_sectors(const dk_pulses *pulses, const dk_ledger *ledger, dk_copies *found,
-                        dk_error *error)
+                        float *shift, dk_error *error)
 {
     reader *r = dk_allocate(sizeof *r, error);
     if (!r)
@@ -108,6 +108,7 @@ bool dk_recover_sectors(const dk_pulses *pulses, const dk_ledger *ledger, dk_cop
         ok = read_sector(r, id, found, error);
         cells_read += dk_sector_size(id.id.size_code) * DK_BYTE_CELLS;
     }
+    *shift = r->listener.noise.shift;
     dk_sequence_free(&r->listener.sequence);
     free(r);
     return ok;

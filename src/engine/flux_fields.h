@@ -6,8 +6,9 @@
 #include "engine/flux_ledger.h"
 
 /* Adds to `found` the sectors that start in the first `found->cells` cells and that `ledger` has
- * not settled. Any cells after those continue the turn past its index. */
+ * not settled. Any cells after those continue the turn past its index. Sets `shift` to the peak
+ * shift. */
 bool dk_recover_sectors(const dk_pulses *pulses, const dk_ledger *ledger, dk_copies *found,
-                        dk_error *error);
+                        float *shift, dk_error *error);
 
 #endif

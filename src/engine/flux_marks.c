@@ -13,7 +13,7 @@ enum {
     DATA_CELLS = 12,       /* that marks F8 to FB begin with */
     MOST_WRONG_CELLS = 11, /* of the 64 that end with the common ones, once rounded */
     MOST_TRIES = 8192,
-MARKS_FOR_SHIFT = 32,
+    MARKS_FOR_SHIFT = 32,
     LONGEST_PREFIX = DK_LEAD_BYTES + 1 + DK_ID_BYTES + DK_CRC_BYTES,
 };
 
@@ -144,25 +144,34 @@ static bool try_marks_at(dk_listener *listener, uint32_t cell, mark_list *list, 
     return true;
 }
 
-static bool has_few_ones(uint64_t word)
+/* The clock cells of that pattern which ordinary bytes would fill. */
+static uint64_t missing_clocks(dk_encoding encoding, uint64_t pattern)
 {
-    for (int i = 0; i < MOST_WRONG_CELLS; i++)
+    const uint64_t due = encoding == DK_FM ? UINT64_MAX : ~(pattern << 1 | pattern >> 1);
+    return due & ~pattern & 0x2AAAAAAAAAAAAAAAU;
+}
+
+static bool has_at_most(uint64_t word, int ones)
+{
+    for (int i = 0; i < ones; i++)
         word &= word - 1;
     return word == 0;
 }
 
 static bool scan(dk_listener *listener, dk_mark marks[DK_MOST_MARKS], size_t *count,
-                   dk_error *error)
+                 dk_error *error)
 {
     uint64_t *words = dk_round_pulses(listener->pulses, error);
     const uint64_t pattern = common_pattern(listener->pulses->encoding);
+    const uint64_t missing = missing_clocks(listener->pulses->encoding, pattern);
     mark_list list = {.marks = marks};
     uint64_t recent = 0;
     size_t tries = 0;
     bool ok = words != NULL;
     for (uint32_t cell = 0; ok && cell < listener->pulses->cells && tries < MOST_TRIES; cell++) {
         recent = recent << 1 | (words[cell / 64] >> (63 - cell % 64) & 1);
-        if (has_few_ones(recent ^ pattern) && cell >= LEAD_CELLS + COMMON_CELLS) {
+        if (has_at_most(recent ^ pattern, MOST_WRONG_CELLS) && has_at_most(recent & missing, 1) &&
+            cell >= LEAD_CELLS + COMMON_CELLS) {
             ok = try_marks_at(listener, cell + 1 - COMMON_CELLS, &list, error);
             tries++;
         }
@@ -173,7 +182,8 @@ static bool scan(dk_listener *listener, dk_mark marks[DK_MOST_MARKS], size_t *co
 }
 
 /* Marks are the one place where the runs are known, and they hold both long and short ones. */
-static bool measure_shift(dk_listener *listener, const dk_mark *marks, size_t count, dk_error *error)
+static bool measure_shift(dk_listener *listener, const dk_mark *marks, size_t count,
+                          dk_error *error)
 {
     const dk_stretch *stretch = &listener->sequence.stretch;
     const unsigned shortest = dk_shortest_run(listener->pulses->encoding);
@@ -184,7 +194,8 @@ static bool measure_shift(dk_listener *listener, const dk_mark *marks, size_t co
             !hear_mark(listener, marks[i].value, COMMON_CELLS, error) ||
             !dk_sequence_learn(&listener->sequence, error))
             return false;
-        const float spread = stretch->shifts[shortest][longest] - stretch->shifts[longest][shortest];
+        const float spread =
+            stretch->shifts[shortest][longest] - stretch->shifts[longest][shortest];
         *shift += (spread / (float)(2 * (longest - shortest)) - *shift) * 2 / (float)(i + 2);
     }
     listener->noise = dk_measure_noise(listener->pulses, *shift);

@@ -7,6 +7,7 @@
 #include "engine/flux_fields.h"
 #include "engine/flux_marks.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 enum {
@@ -14,11 +15,13 @@ enum {
         4,          /* turns combined before the first try; each later try has three times more */
     MOST_ALONE = 5, /* turns that are also tried one by one */
     FEWEST_MARKS = 2,
+    PLENTY_OF_MARKS = 8,
 };
 
 /* By the coherence of one turn: where the steady clock begins to slip, where the agile one does,
  * and where one turn alone has no hope. */
 static const float STIFF_BELOW = 0.3F, AGILE_ABOVE = 0.62F, ALONE_ABOVE = 0.4F;
+static const float HARMLESS_SHIFT = 0.03F;
 
 typedef struct {
     dk_capture *capture;
@@ -31,7 +34,9 @@ typedef struct {
     size_t count;
     dk_turn turn;
     dk_pulses one, sum;
-    uint32_t one_cells, sum_cells; /* to the index */
+    uint32_t one_cells, sum_cells;  /* to the index */
+    bool first_is_ready;            /* `one` is the first source on a steady clock */
+    float shift_seen, shift_undone; /* peak shift: by the last reading, and for the clock */
     dk_copies found;
 } recovery;
 
@@ -128,7 +133,7 @@ static bool clock_source(recovery *r, source from, dk_clock_kind kind, dk_error 
             return false;
     }
     r->one_cells = (uint32_t)(turn_units / DK_CELL_UNITS);
-    return dk_fit_clock(&r->one, kind, &r->one_cells, error);
+    return dk_fit_clock(&r->one, kind, r->shift_undone, &r->one_cells, error);
 }
 
 static bool read_pulses(recovery *r, const dk_pulses *pulses, uint32_t cells, dk_error *error)
@@ -136,7 +141,7 @@ static bool read_pulses(recovery *r, const dk_pulses *pulses, uint32_t cells, dk
     dk_ledger *ledger = &r->findings->ledger;
     r->found.cells = DK_MAX(cells, 1);
     ledger->shift = 0;
-    if (!dk_recover_sectors(pulses, ledger, &r->found, error))
+    if (!dk_recover_sectors(pulses, ledger, &r->found, &r->shift_seen, error))
         return false;
     if (r->found.count)
         dk_ledger_merge(ledger, &r->found, true);
@@ -150,8 +155,9 @@ static bool read_combined(recovery *r, size_t first, dk_clock_kind *kind, dk_err
     dk_pulses_free(&r->sum);
     for (size_t used = 1, due = FIRST_READING; used <= r->count; used++) {
         const source from = r->sources[(first + used - 1) % r->count];
-        if (!clock_source(r, from, *kind, error))
+        if (!r->first_is_ready && !clock_source(r, from, *kind, error))
             return false;
+        r->first_is_ready = false;
         if (!r->sum.count && *kind == DK_CLOCK_STEADY && r->one.coherence < STIFF_BELOW &&
             !clock_source(r, from, *kind = DK_CLOCK_STIFF, error))
             return false;
@@ -179,8 +185,10 @@ static bool recover(recovery *r, dk_error *error)
         return true;
 
     /* The first turn's clock may have slipped, or the disk may need a livelier one. */
+    r->shift_undone = fabsf(r->shift_seen) > HARMLESS_SHIFT ? r->shift_seen : 0;
     dk_clock_kind other = coherence > AGILE_ABOVE ? DK_CLOCK_AGILE : kind;
-    if ((r->count > 1 || other != kind) && !read_combined(r, r->count - 1, &other, error))
+    if ((r->count > 1 || other != kind || r->shift_undone != 0) &&
+        !read_combined(r, r->count - 1, &other, error))
         return false;
     const size_t alone = r->count > 1 && coherence > ALONE_ABOVE ? DK_MIN(r->count, MOST_ALONE) : 0;
     for (size_t i = 0; i < alone && !is_done(r->findings, false); i++)
@@ -201,29 +209,73 @@ static bool count_marks(recovery *r, source from, size_t *count, dk_error *error
     return ok;
 }
 
-/* Takes the first line of the spectrum that gives marks. */
-static bool find_rate(recovery *r, source from, bool *found, dk_error *error)
+/* The line of the spectrum that gives most marks: a wrong one may give a few by chance. Leaves the
+ * last that it tried in the findings. */
+static bool try_spectrum(recovery *r, const source *from, dk_rate *best, size_t *most,
+                         dk_error *error)
 {
-    const dk_turn_result result = dk_capture_read(from.capture, from.turn, &r->turn, error);
+    const dk_turn_result result = dk_capture_read(from->capture, from->turn, &r->turn, error);
     if (result != DK_TURN_READ || dk_guess_rates(&r->turn).sharp)
         return result != DK_TURN_FAILED;
     const dk_rate_guesses guesses = dk_guess_rates_in_noise(&r->turn);
     const dk_turn timing = {.duration = r->turn.duration, .tick_ns = r->turn.tick_ns};
-    for (size_t i = 0; i < guesses.count && !*found; i++) {
+    for (size_t i = 0; i < guesses.count && *most < PLENTY_OF_MARKS; i++) {
         size_t marks = 0;
         dk_note_rate(r->findings, &timing, guesses.rates[i]);
-        if (!count_marks(r, from, &marks, error))
+        if (!count_marks(r, *from, &marks, error))
             return false;
-        *found = marks >= FEWEST_MARKS;
+        r->first_is_ready = marks > *most && from == r->sources;
+        if (marks > *most) {
+            *most = marks;
+            *best = (dk_rate){guesses.rates[i].encoding,
+                              r->findings->turn_ns / DK_MAX(r->one_cells, 1)};
+        }
     }
-    if (*found)
-        r->findings->turn_cells = r->one_cells;
+    return true;
+}
+
+static bool any_is_sound(const dk_copies *copies)
+{
+    for (size_t i = 0; i < copies->count; i++)
+        if (copies->items[i].sector.status <= DK_CONFLICT)
+            return true;
+    return false;
+}
+
+/* The fast separator can read an ID at a rate that is far out, but not a whole sector. */
+static bool find_rate(recovery *r, bool *found, dk_error *error)
+{
+    enum { TURNS_TRIED = 2 };
+    dk_findings *findings = r->findings;
+    const dk_encoding encoding = findings->encoding;
+    const double turn_cells = findings->turn_cells, turn_ns = findings->turn_ns;
+    const size_t needed = findings->rate_proved ? PLENTY_OF_MARKS : FEWEST_MARKS;
+    const size_t tries = any_is_sound(&findings->ledger.best) ? 0 : DK_MIN(r->count, TURNS_TRIED);
+    dk_rate best = {0};
+    size_t marks = 0;
+    for (size_t i = 0; i < tries && marks < needed; i++)
+        if (!try_spectrum(r, &r->sources[i], &best, &marks, error))
+            return false;
+    *found = marks >= needed || findings->rate_proved;
+    if (marks < needed) {
+        r->first_is_ready = false;
+        findings->encoding = encoding;
+        findings->turn_cells = turn_cells;
+        findings->turn_ns = turn_ns;
+        return true;
+    }
+    findings->encoding = best.encoding;
+    findings->turn_cells = findings->turn_ns / best.cell_ns;
+    if (best.encoding != encoding || fabs(findings->turn_cells - turn_cells) > turn_cells / 16) {
+        dk_copies_clear(&findings->ledger.best);
+        findings->ledger.best.cells = 0;
+        findings->complete = false;
+    }
     return true;
 }
 
 bool dk_recover_track(dk_findings *findings, dk_error *error)
 {
-    enum { RATE_TRIES = 2 };
     if (is_done(findings, true))
         return true;
     recovery *r = dk_allocate(sizeof *r, error);
@@ -231,13 +283,8 @@ bool dk_recover_track(dk_findings *findings, dk_error *error)
         return false;
     r->findings = findings;
     list_sources(r);
-    bool ok = true, has_rate = findings->rate_proved;
-    const dk_findings before = *findings;
-    for (size_t i = 0; ok && !has_rate && i < DK_MIN(r->count, RATE_TRIES); i++)
-        ok = find_rate(r, r->sources[i], &has_rate, error);
-    if (!has_rate)
-        *findings = before;
-    ok = ok && (!has_rate || !r->count || recover(r, error));
+    bool has_rate = false;
+    const bool ok = find_rate(r, &has_rate, error) && (!has_rate || !r->count || recover(r, error));
     dk_copies_clear(&r->found);
     dk_pulses_free(&r->one);
     dk_pulses_free(&r->sum);
