@@ -36,12 +36,17 @@ static size_t count_sound(const dk_sectors *sectors)
     return count;
 }
 
-/* The base gives the order and the ID fields, so one that knows them comes first. */
-static size_t merit(version candidate)
+/* The base gives the order and the ID fields, so one that knows them comes first; of those, one
+ * that was surely read with the head on this cylinder. */
+static size_t merit(version candidate, unsigned cylinder)
 {
-    const size_t sound = count_sound(&candidate.track->sectors);
+    const dk_sectors *sectors = &candidate.track->sectors;
+    const size_t sound = count_sound(sectors), rank = DK_MAX_SECTORS + 2;
     const bool knows_order = sound && candidate.copy->keeps & DK_KEEPS_ORDER;
-    return (knows_order ? DK_MAX_SECTORS : 0) + sound + (candidate.track->sectors.count > 0);
+    bool in_place = false;
+    for (size_t i = 0; knows_order && i < sectors->count; i++)
+        in_place |= sectors->items[i].status != DK_ID_CRC && sectors->items[i].id.cylinder == cylinder;
+    return (size_t)(knows_order + in_place) * rank + sound + (sectors->count > 0);
 }
 
 static bool trusts_ids(const track_merge *merge, version other)
@@ -216,7 +221,7 @@ static void gather(const merger *all, unsigned cylinder, unsigned head, track_me
         if (!found.track)
             continue;
         merge->versions[merge->count++] = found;
-        if (merit(found) > merit(merge->versions[0])) {
+        if (merit(found, cylinder) > merit(merge->versions[0], cylinder)) {
             merge->versions[merge->count - 1] = merge->versions[0];
             merge->versions[0] = found;
         }

@@ -76,40 +76,49 @@ static bool run_opcodes(dk_cells *bits, double *kbps, dk_error *error)
     return !index || rotate(bits, index, error);
 }
 
-static bool has_sound_id(const dk_cells *cells, dk_encoding encoding)
+static bool has_id(const dk_cells *cells, dk_encoding encoding, bool sound)
 {
     dk_id_field field;
     for (uint32_t at = 0; at < cells->count; at = field.end) {
         if (!dk_read_id((dk_surface){cells, encoding}, at, cells->count - at, &field))
             return false;
-        if (field.crc_good)
+        if (field.crc_good || !sound)
             return true;
     }
     return false;
 }
 
-/* A track in no IBM format keeps its bits as they are. */
+/* Leaves the cells of this reading in `trial`, unless they are just the bits. */
+static bool try_reading(const dk_cells *bits, struct reading reading, bool sound, dk_cells *trial,
+                        bool *found, dk_error *error)
+{
+    if (reading.bits_a_cell == 1) {
+        *found = has_id(bits, reading.encoding, sound);
+    } else if (bits->count / reading.bits_a_cell >= DK_MIN_CELLS) {
+        if (!dk_cells_copy(trial, bits, error))
+            return false;
+        for (unsigned scale = reading.bits_a_cell; scale > 1; scale /= 2)
+            dk_hfe_halve(trial);
+        *found = has_id(trial, reading.encoding, sound);
+    }
+    return true;
+}
+
+/* The likely reading is tried first, and again last, when a bad ID field will do. A track in no
+ * IBM format keeps its bits as they are. */
 static bool choose_reading(hfe_reader *hfe, dk_cells *cells, struct reading *chosen,
                            dk_error *error)
 {
-    *chosen = readings[0];
     dk_cells trial = {0};
     bool done = true, found = false;
-    for (size_t i = 0; done && !found && i < DK_COUNT(readings); i++) {
-        const size_t index = (hfe->likely_reading + i) % DK_COUNT(readings);
-        const struct reading reading = readings[index];
-        const bool halved = reading.bits_a_cell > 1;
-        if (cells->count / reading.bits_a_cell < DK_MIN_CELLS ||
-            (halved && !(done = dk_cells_copy(&trial, cells, error))))
-            continue;
-        for (unsigned bits = reading.bits_a_cell; bits > 1; bits /= 2)
-            dk_hfe_halve(&trial);
-        if ((found = has_sound_id(halved ? &trial : cells, reading.encoding))) {
-            hfe->likely_reading = index;
-            *chosen = reading;
-            done = !halved || dk_cells_copy(cells, &trial, error);
-        }
+    size_t index = 0;
+    for (size_t i = 0; done && !found && i <= DK_COUNT(readings); i++) {
+        index = (hfe->likely_reading + i) % DK_COUNT(readings);
+        done = try_reading(cells, readings[index], i < DK_COUNT(readings), &trial, &found, error);
     }
+    hfe->likely_reading = index;
+    *chosen = readings[found ? index : 0];
+    done = done && (chosen->bits_a_cell == 1 || dk_cells_copy(cells, &trial, error));
     dk_cells_free(&trial);
     return done;
 }

@@ -3,6 +3,7 @@
 #include "engine/track.h"
 #include "formats/image/hfe.h"
 #include "formats/image/loading.h"
+#include "formats/image/turns.h"
 
 #include <math.h>
 
@@ -15,6 +16,7 @@ enum {
     MOST_SIDE_BYTES = UINT16_MAX / 2,
     SYNC_BYTES_MFM = 16, /* the zeros and sync bytes before an ID mark, and one more */
     SYNC_BYTES_FM = 7,
+    FILLER = 0xAA, /* steady flux, since MAME reads on into the bytes that no side uses */
 };
 
 typedef struct {
@@ -105,6 +107,7 @@ static bool side_as_bits(const hfe_writer *hfe, dk_track *track, side_bits *side
     side->slack_at = slack_place(track) * scale;
     side->period = DK_BYTE_CELLS * scale;
     bool done = dk_cells_copy(&side->bits, cells, error);
+    dk_forget_derived_cells(track);
     for (unsigned bits = scale; done && bits > 1; bits /= 2)
         done = dk_hfe_double(&side->bits, error);
     return done;
@@ -142,8 +145,8 @@ static bool put_sides(hfe_writer *hfe, unsigned cylinder, side_bits *sides, dk_e
                        size, MOST_SIDE_BYTES);
     const size_t blocks = (size + DK_HFE_HALF - 1) / DK_HFE_HALF;
     hfe->cylinder.size = 0;
-    dk_buffer_fill(&hfe->cylinder, 0, blocks * DK_HFE_BLOCK);
-    for (unsigned head = 0; head < DK_MAX_HEADS; head++) {
+    dk_buffer_fill(&hfe->cylinder, FILLER, blocks * DK_HFE_BLOCK);
+    for (unsigned head = 0; head < hfe->header[DK_HFE_SIDES]; head++) {
         if (!dk_buffer_check(&hfe->cylinder, error) ||
             !lengthen(&sides[head], (uint32_t)size * 8, error))
             return false;
@@ -191,6 +194,17 @@ static uint8_t encoding_byte(dk_encoding encoding)
     return encoding == DK_FM ? ENCODING_FM : ENCODING_MFM;
 }
 
+/* 300 kbit/s is how a drive at 360 rpm reads a disk that was written at 250 kbit/s and 300 rpm. An
+ * emulator plays the stated rate to the disk's own machine, which knows only the latter. */
+static dk_recording stated_recording(const hfe_writer *hfe)
+{
+    if (hfe->master.kbps != 300 || hfe->master.rpm != 360 || dk_residue(hfe->job->disk, &dk_hfe))
+        return hfe->master;
+    dk_notes_add(hfe->job->notes, DK_REMARK,
+                 "the disk was read at 360 rpm, and is written for its own drive's 300");
+    return (dk_recording){DK_MFM, 250, 300};
+}
+
 static void fill_header(hfe_writer *hfe)
 {
     static const char signature[] = "HXCPICFE";
@@ -200,8 +214,9 @@ static void fill_header(hfe_writer *hfe)
     header[DK_HFE_CYLINDERS] = (uint8_t)disk->cylinders;
     header[DK_HFE_SIDES] = (uint8_t)DK_MAX(disk->heads, 1);
     header[DK_HFE_ENCODING] = encoding_byte(hfe->usual);
-    dk_put_le16(header + DK_HFE_RATE, hfe->master.kbps);
-    dk_put_le16(header + DK_HFE_RPM, hfe->master.rpm);
+    const dk_recording stated = stated_recording(hfe);
+    dk_put_le16(header + DK_HFE_RATE, stated.kbps);
+    dk_put_le16(header + DK_HFE_RPM, stated.rpm);
     header[DK_HFE_INTERFACE] = interface_for(disk);
     dk_put_le16(header + DK_HFE_TABLE, TABLE_BLOCK);
     const dk_hfe_residue *residue = dk_residue(disk, &dk_hfe);

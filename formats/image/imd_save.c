@@ -131,6 +131,14 @@ static bool put_track(dk_track *track, unsigned *inexact, dk_buffer *out, dk_err
     return true;
 }
 
+/* Empties the buffer into the file. */
+static bool flush(const dk_save *job, dk_buffer *out, dk_error *error)
+{
+    const dk_span bytes = dk_buffer_span(out);
+    out->size = 0;
+    return dk_buffer_check(out, error) && dk_output_write(job->output, bytes, error);
+}
+
 /* With `kept`, the file's own tracks come first, in its order and if unwritten in its bytes. */
 static bool put_tracks(const dk_save *job, const dk_imd_residue *kept, dk_buffer *out,
                        dk_error *error)
@@ -141,12 +149,12 @@ static bool put_tracks(const dk_save *job, const dk_imd_residue *kept, dk_buffer
         const dk_span record = kept->records[track->cylinder][track->head];
         if (!track->written)
             dk_buffer_append(out, record.data, record.size);
-        else if (!put_track(track, &inexact, out, error))
+        if ((track->written && !put_track(track, &inexact, out, error)) || !flush(job, out, error))
             return false;
     }
     DK_EACH_TRACK (track, job->disk)
         if (!(kept && kept->records[track->cylinder][track->head].data) &&
-            !put_track(track, &inexact, out, error))
+            !(put_track(track, &inexact, out, error) && flush(job, out, error)))
             return false;
     if (kept)
         dk_buffer_append(out, kept->padding.data, kept->padding.size);
@@ -164,9 +172,7 @@ bool dk_imd_save(const dk_save *job, dk_error *error)
     const dk_imd_residue *residue = dk_residue(job->disk, &dk_imd);
     dk_buffer out = {0};
     put_header(job, residue, &out);
-    const bool done = put_tracks(job, job->in_place ? residue : NULL, &out, error) &&
-                      dk_buffer_check(&out, error) &&
-                      dk_output_write(job->output, dk_buffer_span(&out), error);
+    const bool done = put_tracks(job, job->in_place ? residue : NULL, &out, error) && flush(job, &out, error);
     dk_buffer_free(&out);
     return done;
 }

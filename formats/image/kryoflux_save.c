@@ -7,6 +7,7 @@ enum {
     MOST_CYLINDERS = 100, /* two digits in the name */
     MOST_CODE_BYTES = 3,
     CLOSING_TICKS = 96,
+    RUN = 64,
 };
 
 typedef struct {
@@ -45,9 +46,11 @@ static void put_pulse(stream_writer *out)
     put_block(out, DK_KRYOFLUX_INDEX, (dk_span){body, sizeof body});
 }
 
-/* For an interval below the carry. */
-static inline uint8_t *put_code(uint8_t *at, uint32_t ticks)
+static uint8_t *put_code(uint8_t *at, uint32_t interval)
 {
+    for (uint32_t carries = interval / DK_KRYOFLUX_CARRY; carries; carries--)
+        *at++ = DK_KRYOFLUX_OVERFLOW;
+    const uint32_t ticks = interval % DK_KRYOFLUX_CARRY;
     if (ticks < DK_KRYOFLUX_FIRST_ONE_BYTE || ticks > UINT8_MAX) {
         if (ticks >> 8 > DK_KRYOFLUX_LAST_TWO_BYTE)
             *at++ = DK_KRYOFLUX_THREE_BYTE;
@@ -55,6 +58,17 @@ static inline uint8_t *put_code(uint8_t *at, uint32_t ticks)
     }
     *at++ = (uint8_t)ticks;
     return at;
+}
+
+/* Returns whether each of RUN intervals did fit one byte. Suits vector code. */
+static bool put_plain_run(uint8_t *restrict at, const uint32_t *restrict ticks)
+{
+    uint32_t all = 0;
+    for (size_t i = 0; i < RUN; i++) {
+        all |= ticks[i] | (ticks[i] - DK_KRYOFLUX_FIRST_ONE_BYTE);
+        at[i] = (uint8_t)ticks[i];
+    }
+    return all <= UINT8_MAX;
 }
 
 static void put_intervals(stream_writer *out, const uint32_t *ticks, size_t count)
@@ -66,10 +80,12 @@ static void put_intervals(stream_writer *out, const uint32_t *ticks, size_t coun
     uint8_t *at = dk_buffer_extend(&out->bytes, count * MOST_CODE_BYTES + sum / DK_KRYOFLUX_CARRY);
     if (!at)
         return;
-    for (size_t i = 0; i < count; i++) {
-        for (uint32_t carries = ticks[i] / DK_KRYOFLUX_CARRY; carries; carries--)
-            *at++ = DK_KRYOFLUX_OVERFLOW;
-        at = put_code(at, ticks[i] % DK_KRYOFLUX_CARRY);
+    for (size_t first = 0; first < count; first += RUN) {
+        if (count - first >= RUN && put_plain_run(at, ticks + first))
+            at += RUN;
+        else
+            for (size_t i = first; i < DK_MIN(first + RUN, count); i++)
+                at = put_code(at, ticks[i]);
     }
     out->bytes.size = (size_t)(at - out->bytes.data);
 }

@@ -3,13 +3,20 @@
 
 #include "formats/image/loading.h"
 
-enum { LAST_DATE_BITS = 33 }; /* the year 2242 */
+#include <stdlib.h>
+
+enum {
+    LAST_DATE_BITS = 33, /* the year 2242 */
+    PIECE = 32 << 10,    /* bytes read at a time, which stay in the first cache */
+};
 
 typedef struct {
+    const dk_input *input;
     dk_span track; /* from its "TRK" to the end of the file */
     unsigned turns;
     double tick_ns;
     bool indexed;
+    uint8_t header[]; /* the "TRK" and the entries */
 } scp_track;
 
 typedef struct {
@@ -18,8 +25,15 @@ typedef struct {
 
 static scp_entry entry_of(const scp_track *track, unsigned turn)
 {
-    const uint8_t *at = track->track.data + DK_SCP_TRACK_HEADER + turn * DK_SCP_ENTRY;
+    const uint8_t *at = track->header + DK_SCP_TRACK_HEADER + turn * DK_SCP_ENTRY;
     return (scp_entry){dk_le32(at), dk_le32(at + 4), dk_le32(at + 8)};
+}
+
+static bool copy_words(const scp_track *track, scp_entry entry, size_t first, size_t count,
+                       uint8_t *to, dk_error *error)
+{
+    const dk_span words = {track->track.data + entry.offset + 2 * first, 2 * count};
+    return dk_input_copy(track->input, words, to, error);
 }
 
 /* Returns whether any word is 0. Written so that the compiler makes vector code of it. */
@@ -54,17 +68,22 @@ static bool unpack(uint32_t *ticks, const uint8_t *words, size_t count)
     return widen(ticks, words, count);
 }
 
-/* The words of 0 that end the turn before belong to this turn's first interval. */
-static uint64_t carried_into(const scp_track *track, unsigned turn)
+/* The words of 0 that end a turn belong to the next one's first interval. */
+static bool count_last_carries(const scp_track *track, unsigned turn, uint64_t *carried,
+                               dk_error *error)
 {
-    if (turn == 0)
-        return 0;
-    const scp_entry entry = entry_of(track, turn - 1);
-    const uint8_t *words = track->track.data + entry.offset;
-    uint32_t count = entry.words;
-    while (count && dk_be16(words + 2 * (size_t)(count - 1)) == 0)
-        count--;
-    return (uint64_t)(entry.words - count) * DK_SCP_CARRY;
+    const scp_entry entry = entry_of(track, turn);
+    uint8_t words[256];
+    for (size_t left = entry.words; left;) {
+        size_t count = DK_MIN(left, sizeof words / 2);
+        left -= count;
+        if (!copy_words(track, entry, left, count, words, error))
+            return false;
+        for (; count; *carried += DK_SCP_CARRY)
+            if (dk_be16(words + 2 * --count))
+                return true;
+    }
+    return true;
 }
 
 static void fold_carries(dk_turn *turn, uint64_t carried)
@@ -93,8 +112,18 @@ static dk_turn_result read_turn(void *state, unsigned number, dk_turn *turn, dk_
     turn->count = entry.words;
     turn->duration = track->indexed ? entry.duration : 0;
     turn->tick_ns = track->tick_ns;
-    const uint64_t carried = carried_into(track, number);
-    if (unpack(turn->ticks, track->track.data + entry.offset, entry.words) || carried)
+    uint64_t carried = 0;
+    if (number && !count_last_carries(track, number - 1, &carried, error))
+        return DK_TURN_FAILED;
+    bool has_carries = carried;
+    uint8_t words[PIECE];
+    for (size_t first = 0, count = 0; first < entry.words; first += count) {
+        count = DK_MIN(entry.words - first, sizeof words / 2);
+        if (!copy_words(track, entry, first, count, words, error))
+            return DK_TURN_FAILED;
+        has_carries |= unpack(turn->ticks + first, words, count);
+    }
+    if (has_carries)
         fold_carries(turn, carried);
     return DK_TURN_READ;
 }
@@ -104,6 +133,8 @@ typedef struct {
     dk_span file;
     uint32_t offsets[DK_SCP_SLOTS];
     bool slot_is_cylinder;
+    scp_track *track; /* the one being loaded */
+    size_t header_size; /* of each track */
     size_t claimed; /* bytes of flux, over all tracks */
 } scp_file;
 
@@ -117,7 +148,7 @@ static void read_table(scp_file *scp)
     for (unsigned slot = 0; slot < DK_SCP_SLOTS && reader.offset + 4 <= end; slot++) {
         const uint32_t offset = scp->offsets[slot] = dk_read_le32(&reader);
         used[slot % 2] |= offset != 0;
-        if (dk_span_matches(scp->file, offset, "TRK"))
+        if (offset < DK_SCP_TABLE + sizeof scp->offsets && dk_span_matches(scp->file, offset, "TRK"))
             end = DK_MIN(end, offset);
     }
     /* Early writers put the tracks of one side in consecutive slots. */
@@ -129,7 +160,7 @@ static void read_table(scp_file *scp)
 static bool count_turns(scp_file *scp, scp_track *track, bool *cut, dk_error *error)
 {
     const unsigned stated = scp->file.data[DK_SCP_REVOLUTIONS];
-    *cut = !dk_span_holds(track->track, DK_SCP_TRACK_HEADER, stated * DK_SCP_ENTRY);
+    *cut = track->track.size < scp->header_size;
     for (; !*cut && track->turns < stated; track->turns++) {
         const scp_entry entry = entry_of(track, track->turns);
         if (track->turns && entry.words && entry.offset == entry_of(track, 0).offset &&
@@ -162,30 +193,46 @@ static bool load_track(scp_file *scp, unsigned slot, dk_error *error)
     const uint8_t *header = scp->file.data;
     const unsigned cylinder = scp->slot_is_cylinder ? slot : slot / 2;
     const unsigned head = scp->slot_is_cylinder ? header[DK_SCP_SIDES] - 1U : slot % 2;
-    const uint32_t offset = scp->offsets[slot];
-    if (!dk_span_matches(scp->file, offset, "TRK")) {
-        dk_note_lost_track(scp->job->notes, cylinder, head,
-                           dk_span_holds(scp->file, offset, DK_SCP_TRACK_HEADER)
-                               ? "the track's header is not where the file's table says"
-                               : "the file ends before this track");
-        return true;
-    }
-    scp_track track = {
+    const size_t offset = DK_MIN(scp->offsets[slot], scp->file.size);
+    scp_track *track = scp->track;
+    *track = (scp_track){
+        .input = scp->job->input,
         .track = {header + offset, scp->file.size - offset},
         .tick_ns = DK_SCP_TICK_NS * (header[DK_SCP_RESOLUTION] + 1),
         .indexed = header[DK_SCP_FLAGS] & DK_SCP_INDEXED,
     };
+    const size_t size = DK_MIN(scp->header_size, track->track.size);
+    if (!dk_input_copy(track->input, (dk_span){track->track.data, size}, track->header, error))
+        return false;
+    if (!dk_span_matches((dk_span){track->header, size}, 0, "TRK")) {
+        dk_note_lost_track(scp->job->notes, cylinder, head,
+                           size >= DK_SCP_TRACK_HEADER
+                               ? "the track's header is not where the file's table says"
+                               : "the file ends before this track");
+        return true;
+    }
     bool cut = false;
-    if (!count_turns(scp, &track, &cut, error))
+    if (!count_turns(scp, track, &cut, error))
         return dk_fail_at(error, "cylinder %u head %u", cylinder, head);
-    if (is_hard_sectored(&track))
+    if (is_hard_sectored(track))
         return dk_refuse_hard_sectors(error);
     if (cut)
         dk_note_lost_track(scp->job->notes, cylinder, head,
-                           track.turns ? "the file ends before the track's last revolution"
-                                       : "the file ends inside this track");
-    const dk_flux_source source = {{.read = read_turn, .state = &track}, sizeof track};
-    return !track.turns || dk_load_flux_track(scp->job, cylinder, head, source, error);
+                           track->turns ? "the file ends before the track's last revolution"
+                                        : "the file ends inside this track");
+    const dk_flux_source source = {{.read = read_turn, .state = track}, sizeof *track + size};
+    return !track->turns || dk_load_flux_track(scp->job, cylinder, head, source, error);
+}
+
+static bool load_tracks(scp_file *scp, dk_error *error)
+{
+    scp->header_size = DK_SCP_TRACK_HEADER + scp->file.data[DK_SCP_REVOLUTIONS] * (size_t)DK_SCP_ENTRY;
+    scp->track = dk_allocate(sizeof *scp->track + scp->header_size, error);
+    bool done = scp->track;
+    for (unsigned slot = 0; done && slot < DK_SCP_SLOTS; slot++)
+        done = !scp->offsets[slot] || load_track(scp, slot, error);
+    free(scp->track);
+    return done;
 }
 
 static dk_span footer_string(dk_span file, uint32_t offset)
@@ -238,9 +285,8 @@ static bool scp_load(const dk_load *job, dk_error *error)
     if (!check_header(scp.file, error))
         return false;
     read_table(&scp);
-    for (unsigned slot = 0; slot < DK_SCP_SLOTS; slot++)
-        if (scp.offsets[slot] && !load_track(&scp, slot, error))
-            return false;
+    if (!load_tracks(&scp, error))
+        return false;
     if (!job->disk->cylinders)
         return dk_fail(error, EINVAL, "the SCP file holds no whole track");
     return read_footer(scp.file, job->disk, error);
@@ -268,8 +314,15 @@ static void scp_verify(const dk_input *input, dk_notes *notes)
 {
     const dk_span file = dk_input_bytes(input);
     const uint32_t stated = dk_le32(file.data + DK_SCP_CHECKSUM);
-    if (stated &&
-        stated != dk_scp_sum((dk_span){file.data + DK_SCP_TABLE, file.size - DK_SCP_TABLE}))
+    uint32_t sum = 0;
+    uint8_t piece[PIECE];
+    for (size_t at = DK_SCP_TABLE; stated && at < file.size; at += sizeof piece) {
+        const size_t size = DK_MIN(file.size - at, sizeof piece);
+        if (!dk_input_copy(input, (dk_span){file.data + at, size}, piece, NULL))
+            break;
+        sum += dk_scp_sum((dk_span){piece, size});
+    }
+    if (sum != stated)
         dk_notes_add(notes, DK_REMARK,
                      "the SCP checksum is wrong: the file may have changed since it was written");
 }

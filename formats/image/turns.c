@@ -96,6 +96,12 @@ static bool apply_precompensation(dk_turns *turns, double cell_ns, dk_error *err
     return true;
 }
 
+void dk_forget_derived_cells(dk_track *track)
+{
+    if (track->form != DK_FORM_CELLS)
+        dk_cells_free(&track->cells);
+}
+
 static bool make_turn(dk_turns *turns, dk_error *error)
 {
     dk_turn *turn = &turns->turn;
@@ -113,6 +119,7 @@ static bool make_turn(dk_turns *turns, dk_error *error)
         cells_to_intervals(cells, (uint64_t)llround(ldexp(cell_ticks, FRACTION_BITS)), turn);
     turn->tick_ns = turns->tick_ns;
     turn->duration = DK_MAX(whole_ticks(cells->count * cell_ticks), last);
+    dk_forget_derived_cells(turns->track);
     if (!turn->count)
         return true;
     turns->wrap = turn->ticks[0] + turn->duration - last;
@@ -172,6 +179,8 @@ bool dk_revolutions_to_write(const dk_save *job, unsigned *count, dk_error *erro
     if (captured && captured < job->revolutions)
         dk_notes_add(job->notes, DK_REMARK, "the capture has only %u revolution%s", captured,
                      captured == 1 ? "" : "s");
+    if (captured && job->precompensation_ns)
+        dk_notes_add(job->notes, DK_REMARK, "captured tracks keep their timings, uncompensated");
     *count = captured ? captured : job->revolutions ? job->revolutions : DK_DEFAULT_REVOLUTIONS;
     return true;
 }

@@ -30,6 +30,9 @@ void dk_turns_free(dk_turns *turns);
  * has. */
 bool dk_revolutions_to_write(const dk_save *job, unsigned *count, dk_error *error);
 
+/* Frees cells that can be derived again, so that the next track's get their memory. */
+void dk_forget_derived_cells(dk_track *track);
+
 /* From index to index, or without an index the sum of the intervals. */
 uint32_t dk_turn_length(const dk_turn *turn);
 

@@ -36,18 +36,20 @@ static bool read_to_end(int descriptor, size_t expected, dk_buffer *buffer, dk_e
     }
 }
 
-static bool map(int descriptor, size_t size, dk_file *file)
+static bool map(int descriptor, size_t size, dk_file_mode mode, dk_file *file)
 {
-    if (size < LEAST_MAPPED || lseek(descriptor, 0, SEEK_CUR) != 0)
+    if (mode == DK_FILE_READ || size < LEAST_MAPPED || lseek(descriptor, 0, SEEK_CUR) != 0)
         return false;
     void *memory = mmap(NULL, size, PROT_READ, MAP_PRIVATE, descriptor, 0);
     if (memory == MAP_FAILED)
         return false;
     *file = (dk_file){.bytes = {memory, size}, .memory = memory, .mapped = true};
+    if (mode == DK_FILE_MAP_OPEN)
+        file->is_open = (file->descriptor = fcntl(descriptor, F_DUPFD_CLOEXEC, 0)) >= 0;
     return true;
 }
 
-bool dk_file_read(int descriptor, bool may_map, dk_file *file, dk_error *error)
+bool dk_file_read(int descriptor, dk_file_mode mode, dk_file *file, dk_error *error)
 {
     struct stat status;
     if (fstat(descriptor, &status) != 0)
@@ -55,7 +57,7 @@ bool dk_file_read(int descriptor, bool may_map, dk_file *file, dk_error *error)
     const size_t size = S_ISREG(status.st_mode) ? (size_t)status.st_size : 0;
     if (size > DK_MAX_INPUT_SIZE)
         return too_large(error);
-    if (may_map && map(descriptor, size, file))
+    if (map(descriptor, size, mode, file))
         return true;
 
     dk_buffer buffer = {0};
@@ -67,14 +69,33 @@ bool dk_file_read(int descriptor, bool may_map, dk_file *file, dk_error *error)
     return true;
 }
 
-bool dk_file_load(const char *path, bool may_map, dk_file *file, dk_error *error)
+bool dk_file_load(const char *path, dk_file_mode mode, dk_file *file, dk_error *error)
 {
     const int descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
     if (descriptor < 0)
         return dk_fail_errno(error, "cannot open");
-    const bool done = dk_file_read(descriptor, may_map, file, error);
+    const bool done = dk_file_read(descriptor, mode, file, error);
     close(descriptor);
     return done;
+}
+
+bool dk_file_copy(const dk_file *file, dk_span part, void *to, dk_error *error)
+{
+    if (!file->is_open) {
+        memcpy(to, part.data, part.size);
+        return true;
+    }
+    const off_t start = part.data - file->bytes.data;
+    for (size_t done = 0; done < part.size;) {
+        const ssize_t got = TEMP_FAILURE_RETRY(
+            pread(file->descriptor, (uint8_t *)to + done, part.size - done, start + (off_t)done));
+        if (got < 0)
+            return dk_fail_errno(error, "cannot read");
+        if (got == 0)
+            return dk_fail(error, EIO, "the file became shorter while it was being read");
+        done += (size_t)got;
+    }
+    return true;
 }
 
 dk_file dk_file_from_buffer(dk_buffer *buffer)
@@ -86,6 +107,8 @@ dk_file dk_file_from_buffer(dk_buffer *buffer)
 
 void dk_file_free(dk_file *file)
 {
+    if (file->is_open)
+        close(file->descriptor);
     if (file->mapped)
         munmap(file->memory, file->bytes.size);
     else

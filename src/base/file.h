@@ -12,12 +12,22 @@ enum { DK_MAX_INPUT_MIB = 2048 };
 typedef struct {
     dk_span bytes;
     void *memory; /* NULL where the bytes are borrowed */
-    bool mapped;
+    bool mapped, is_open;
+    int descriptor; /* while `is_open` */
 } dk_file;
 
+typedef enum {
+    DK_FILE_READ,
+    DK_FILE_MAP,      /* if it is large */
+    DK_FILE_MAP_OPEN, /* and kept open then, to make dk_file_copy faster */
+} dk_file_mode;
+
 /* Takes anything that can be read to its end, a pipe too. */
-bool dk_file_read(int descriptor, bool may_map, dk_file *file, dk_error *error);
-bool dk_file_load(const char *path, bool may_map, dk_file *file, dk_error *error);
+bool dk_file_read(int descriptor, dk_file_mode mode, dk_file *file, dk_error *error);
+bool dk_file_load(const char *path, dk_file_mode mode, dk_file *file, dk_error *error);
+
+/* `part` lies in the file's bytes. */
+bool dk_file_copy(const dk_file *file, dk_span part, void *to, dk_error *error);
 
 /* Takes over the buffer's bytes. */
 dk_file dk_file_from_buffer(dk_buffer *buffer);

@@ -38,6 +38,11 @@ dk_span dk_input_bytes(const dk_input *input)
     return input->parts[0].file.bytes;
 }
 
+bool dk_input_copy(const dk_input *input, dk_span part, void *to, dk_error *error)
+{
+    return dk_file_copy(&input->parts[0].file, part, to, error);
+}
+
 const char *dk_input_name(const dk_input *input)
 {
     return input->name;

@@ -22,6 +22,10 @@ dk_input *dk_input_from_memory(const char *name, dk_span bytes, dk_error *error)
 /* Of a set, its first stream. */
 dk_span dk_input_bytes(const dk_input *input);
 
+/* Copies a part of those bytes. For bytes that are wanted once, this is several times cheaper than
+ * the page faults of a mapped file, and takes no memory. Safe from any thread. */
+bool dk_input_copy(const dk_input *input, dk_span part, void *to, dk_error *error);
+
 /* A path that opens this image. */
 const char *dk_input_name(const dk_input *input);
 

@@ -96,8 +96,9 @@ static bool add_stream(const dk_walker *walker, const char *folder, const dk_lis
 {
     char *path = dk_join_path(folder, file->name);
     dk_input_part part = {.cylinder = file->cylinder, .head = file->head};
+    const dk_file_mode mode = walker->may_map ? DK_FILE_MAP : DK_FILE_READ;
     const bool loaded =
-        path ? dk_file_load(path, walker->may_map, &part.file, error) : dk_fail_memory(error);
+        path ? dk_file_load(path, mode, &part.file, error) : dk_fail_memory(error);
     free(path);
     return loaded ? dk_input_add(set, part, error) : dk_fail_at(error, "%s", file->name);
 }
@@ -154,10 +155,11 @@ static void walk_file(dk_walker *walker, const char *path, dk_request request)
     dk_error error;
     dk_input_part part = {0};
     const bool piped = strcmp(path, "-") == 0;
+    const dk_file_mode mode = walker->may_map ? DK_FILE_MAP_OPEN : DK_FILE_READ;
     dk_input *input = dk_input_new(path, &error);
     if (!input ||
-        !(piped ? dk_file_read(STDIN_FILENO, walker->may_map, &part.file, &error)
-                : dk_file_load(path, walker->may_map, &part.file, &error)) ||
+        !(piped ? dk_file_read(STDIN_FILENO, mode, &part.file, &error)
+                : dk_file_load(path, mode, &part.file, &error)) ||
         !dk_input_add(input, part, &error)) {
         dk_walk_fail(walker, path, &error);
         dk_input_close(input);
