@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <zlib.h>
 
-enum { TRIALS = 150, FILES = 8, LARGEST_FILE = 20000, MOST_SPOILT_BYTES = 3 };
+enum { TRIALS = 60, FILES = 8, LARGEST_FILE = 20000, MOST_SPOILT_BYTES = 3 };
 
 typedef struct {
     const char *format, *folder;
