@@ -32,7 +32,7 @@ static void on_mkdir(fuse_req_t request, fuse_ino_t parent, const char *name, mo
 {
     (void)mode;
     dk_error error;
-    const dk_node *folder = dk_request_node(request, parent);
+    dk_node *folder = dk_request_node(request, parent);
     reply_node(request, dk_mount_make_folder(dk_request_mount(request), folder, name, &error),
                &error);
 }
@@ -71,7 +71,7 @@ static void on_link(fuse_req_t request, fuse_ino_t number, fuse_ino_t parent, co
 static void on_remove(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
     dk_error error;
-    const dk_node *folder = dk_request_node(request, parent);
+    dk_node *folder = dk_request_node(request, parent);
     dk_reply_done(request, dk_mount_remove(dk_request_mount(request), folder, name, &error),
                   &error);
 }

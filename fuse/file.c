@@ -1,4 +1,5 @@
 /* An open file lives in memory, and is stored whole. */
+#include "base/host_text.h"
 #include "fuse/node.h"
 #include "fuse/special.h"
 
@@ -115,11 +116,28 @@ static bool grow(dk_mount *mount, dk_node *file, uint64_t size, dk_error *error)
     return ok;
 }
 
+/* A shell does not look at what close returns, so a whole line that the disk cannot take is
+ * refused at once. Half a character, or a hole, may yet be made good. */
+static bool has_storable_lines(const dk_mount *mount, const dk_node *file, dk_error *error)
+{
+    const dk_span content = dk_buffer_span(&file->content);
+    if (!mount->options.text || content.data[content.size - 1] != '\n')
+        return true;
+    dk_buffer plain = {0};
+    dk_buffer stored = {0};
+    const bool ok = !dk_host_text_decode(content, &plain, NULL) ||
+                    dk_volume_encode_text(mount->volume, file->path, content, &stored, error);
+    dk_buffer_free(&plain);
+    dk_buffer_free(&stored);
+    return ok;
+}
+
 static bool still_fits(dk_mount *mount, const dk_node *file, dk_error *error)
 {
     if (file->kind == DK_NODE_SPECIAL)
         return dk_special_fits(mount, file, error);
-    return file->kind != DK_NODE_PLAIN || dk_node_fits(mount, file, file->path, error);
+    return file->kind != DK_NODE_PLAIN ||
+           (has_storable_lines(mount, file, error) && dk_node_fits(mount, file, file->path, error));
 }
 
 static void mark_changed(dk_node *file)
@@ -241,7 +259,7 @@ static bool write_entry(dk_mount *mount, dk_node *file, const char *path, dk_err
 
 static bool fail_refused(const dk_node *file, dk_error *error)
 {
-    return dk_fail(error, file->refusal, "%s was not stored, since part of it did not fit",
+    return dk_fail(error, file->refusal, "%s was not stored, since part of it was refused",
                    file->path);
 }
 

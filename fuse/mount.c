@@ -8,6 +8,19 @@ static const char *given(const char *option)
     return *option ? option : NULL;
 }
 
+/* A doubt about the format need not hold back changes that go to another image. */
+static dk_volume *open_volume(const dk_mount *mount, dk_error *error)
+{
+    dk_image *image = mount->image;
+    if (!mount->options.read_only && !image->save_as)
+        return dk_image_writable_volume(image, error);
+    dk_volume *volume = dk_image_volume(image, error);
+    if (!volume || mount->options.read_only || dk_volume_may_write(volume, error))
+        return volume;
+    dk_error_prefix(error, "%s", image->path);
+    return NULL;
+}
+
 static bool load(dk_mount *mount, const char *path, dk_error *error)
 {
     const dk_mount_options *options = &mount->options;
@@ -23,31 +36,42 @@ static bool load(dk_mount *mount, const char *path, dk_error *error)
     mount->image = dk_image_load(path, &request, error);
     if (!mount->image)
         return false;
-    mount->volume = options->read_only ? dk_image_volume(mount->image, error)
-                                       : dk_image_writable_volume(mount->image, error);
+    mount->volume = open_volume(mount, error);
     return mount->volume != NULL;
+}
+
+static bool can_be_read_only_once(const char *path)
+{
+    struct stat status;
+    return strcmp(path, "-") == 0 || (stat(path, &status) == 0 && S_ISFIFO(status.st_mode));
+}
+
+/* Whoever shows a note names the image. */
+static const char *without_name(const char *message, const char *path)
+{
+    const size_t size = strlen(path);
+    const bool named = strncmp(message, path, size) == 0 && strncmp(message + size, ": ", 2) == 0;
+    return named ? message + size + 2 : message;
 }
 
 /* Whoever asks for save-as means to write, and is better told at once that it cannot be. */
 static bool load_as_allowed(dk_mount *mount, const char *path, dk_notes *notes, dk_error *error)
 {
+    if (mount->options.read_only || *mount->options.save_as)
+        return load(mount, path, error);
     dk_error reason;
-    if (load(mount, path, &reason))
+    if (can_be_read_only_once(path))
+        dk_error_set(&reason, EROFS, "an image in a pipe is read-only");
+    else if (load(mount, path, &reason))
         return true;
-    if (reason.code != EROFS || mount->options.read_only || *mount->options.save_as)
+    if (reason.code != EROFS)
         return dk_fail(error, reason.code, "%s", reason.message);
     const bool only_the_file = !mount->image;
     dk_image_close(mount->image);
     mount->options.read_only = true;
-    if (!load(mount, path, error))
-        return false;
-    const size_t named = strlen(path);
-    const bool has_name =
-        strncmp(reason.message, path, named) == 0 && strncmp(reason.message + named, ": ", 2) == 0;
-    dk_notes_add(notes, DK_REMARK, "mounted read-only: %s%s",
-                 reason.message + (has_name ? named + 2 : 0),
+    dk_notes_add(notes, DK_REMARK, "mounted read-only: %s%s", without_name(reason.message, path),
                  only_the_file ? " (or -o save-as=FILE sends changes to another image)" : "");
-    return true;
+    return load(mount, path, error);
 }
 
 dk_mount *dk_mount_open(const char *path, const dk_mount_options *options, dk_notes *notes,
@@ -64,6 +88,9 @@ dk_mount *dk_mount_open(const char *path, const dk_mount_options *options, dk_no
         return NULL;
     }
     mount->root->folder = true;
+    dk_error doubt;
+    if (mount->image->save_as && !dk_image_is_settled(mount->image, &doubt))
+        dk_notes_add(notes, DK_REMARK, "%s", without_name(doubt.message, path));
     dk_notes_append(notes, &mount->image->notes);
     dk_notes_append(notes, dk_volume_damage(mount->volume));
     return mount;

@@ -64,16 +64,15 @@ typedef struct {
 bool dk_mount_list(dk_mount *mount, const dk_node *folder, dk_listing *listing, dk_error *error);
 
 /* The new file is open for writing, and reaches the disk when it is flushed. */
-dk_node *dk_mount_create(dk_mount *mount, const dk_node *folder, const char *name, mode_t mode,
+dk_node *dk_mount_create(dk_mount *mount, dk_node *folder, const char *name, mode_t mode,
                          dk_error *error);
-dk_node *dk_mount_make_folder(dk_mount *mount, const dk_node *folder, const char *name,
-                              dk_error *error);
+dk_node *dk_mount_make_folder(dk_mount *mount, dk_node *folder, const char *name, dk_error *error);
 
 /* A file or an empty folder. */
-bool dk_mount_remove(dk_mount *mount, const dk_node *folder, const char *name, dk_error *error);
+bool dk_mount_remove(dk_mount *mount, dk_node *folder, const char *name, dk_error *error);
 
 typedef struct {
-    const dk_node *folder;
+    dk_node *folder;
     const char *name;
 } dk_name_in;
 

@@ -27,7 +27,7 @@ static bool is_free(dk_mount *mount, const char *path, dk_error *error)
     return !dk_node_find(mount, path, NULL) || dk_fail(error, EEXIST, "%s exists", path);
 }
 
-dk_node *dk_mount_create(dk_mount *mount, const dk_node *folder, const char *name, mode_t mode,
+dk_node *dk_mount_create(dk_mount *mount, dk_node *folder, const char *name, mode_t mode,
                          dk_error *error)
 {
     char path[DK_PATH_SIZE];
@@ -47,18 +47,18 @@ dk_node *dk_mount_create(dk_mount *mount, const dk_node *folder, const char *nam
     file->loaded = file->dirty = true;
     file->lookups = file->handles = file->writers = 1;
     dk_node_touch(file);
+    dk_node_touch(folder);
     return file;
 }
 
-dk_node *dk_mount_make_folder(dk_mount *mount, const dk_node *folder, const char *name,
-                              dk_error *error)
+dk_node *dk_mount_make_folder(dk_mount *mount, dk_node *folder, const char *name, dk_error *error)
 {
     char path[DK_PATH_SIZE];
     if (!changeable_path(mount, (dk_name_in){folder, name}, path, error) ||
-        !is_free(mount, path, error) || !dk_volume_make_folder(mount->volume, path, error) ||
-        !dk_mount_save(mount, error))
+        !is_free(mount, path, error) || !dk_volume_make_folder(mount->volume, path, error))
         return NULL;
-    return dk_mount_lookup(mount, folder, name, error);
+    dk_node_touch(folder);
+    return dk_mount_save(mount, error) ? dk_mount_lookup(mount, folder, name, error) : NULL;
 }
 
 /* The volume knows of the files that it holds. */
@@ -84,7 +84,7 @@ static bool remove_entry(dk_mount *mount, const dk_node *node, dk_error *error)
     return !dk_node_entry(mount, node) || dk_volume_remove(mount->volume, node->stored, error);
 }
 
-bool dk_mount_remove(dk_mount *mount, const dk_node *folder, const char *name, dk_error *error)
+bool dk_mount_remove(dk_mount *mount, dk_node *folder, const char *name, dk_error *error)
 {
     char path[DK_PATH_SIZE];
     if (!changeable_path(mount, (dk_name_in){folder, name}, path, error))
@@ -97,6 +97,7 @@ bool dk_mount_remove(dk_mount *mount, const dk_node *folder, const char *name, d
     if (!remove_entry(mount, node, error))
         return false;
     dk_node_detach(mount, node);
+    dk_node_touch(folder);
     return !on_disk || dk_mount_save(mount, error);
 }
 
@@ -190,6 +191,8 @@ bool dk_mount_rename(dk_mount *mount, dk_name_in from, dk_name_in to, dk_error *
         return false;
     if (target)
         dk_node_detach(mount, target);
+    dk_node_touch(from.folder);
+    dk_node_touch(to.folder);
     if (node->kind == DK_NODE_SCRATCH)
         return changes == mount->image->disk->changes || dk_mount_save(mount, error);
     return dk_node_store_metadata(mount, node, error) && dk_mount_save(mount, error);

@@ -23,6 +23,7 @@ def test_real_disks_give_their_listed_files(diskette, corpus):
         for image, user, name, size, digest in list(csv.reader(table, delimiter="\t"))[1:]:
             folder = f"user-area-{user}/" if user != "0" else ""
             name = name.replace("%", "%25").replace("/", "%2F")
+            name = "%20" + name if name.startswith(".") else name
             images[image][folder + name] = int(size), digest
     wrong = {}
     for image, listed in images.items():

@@ -107,9 +107,11 @@ def test_what_lies_behind_the_end_mark_stays_there(diskette):
 def test_mtools_and_fsck_accept_what_we_write(diskette, name):
     diskette("format", "disk.img", "-f", name, "--label", "work disk")
     mtool("mmd", "::SUB", "::SUB/DEEP", "::OTHER")
-    files = {f"F{n}.BIN": numbered(n * 150, n) for n in range(40)}
+    files = {f"F{n}.BIN": numbered(n * 150, n) for n in range(32)}
     put(diskette, "disk.img", files)
-    for file in files:  # more than the folder's first cluster holds
+    names = list(files)
+    mtool("mmove", *(f"::{file}" for file in names[:29]), "::SUB/DEEP")
+    for file in names[29:]:  # the second goes past the folder's first cluster
         diskette("mv", "disk.img", file, f"sub/deep/{file}")
     diskette("mv", "disk.img", "SUB/DEEP", "OTHER/MOVED")
     tool("fsck.fat", "-n", "disk.img")

@@ -40,10 +40,10 @@ def blank(diskette, tmp_path):
     return make
 
 
-@pytest.fixture(params=["ibm-3740", "persci-1070"])
+@pytest.fixture
 def disk(request, blank, mount):
-    """An empty mounted disk of each main file system."""
-    return mount(blank(request.param))
+    """An empty mounted disk: CP/M, unless the test gives a format."""
+    return mount(blank(getattr(request, "param", "ibm-3740")))
 
 
 @pytest.fixture

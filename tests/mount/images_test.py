@@ -11,7 +11,9 @@ import shutil
 
 import pytest
 
+from cpm_disk import STANDARD, Disk, entry, sector_of
 from mounts import files_in, files_of
+from volumes import SINGLE_DENSITY, write_imd
 
 RECORD = 128
 FILES = {"A.TXT": b"first\n"}
@@ -29,6 +31,7 @@ def test_corpus_images_mount_unaided(corpus, mount):
         rows = list(csv.reader(table, delimiter="\t", quoting=csv.QUOTE_NONE))[1:]
     for image, user, name, size, digest in rows:
         folder = f"user-area-{user}/" if user != "0" else ""
+        name = "%20" + name if name.startswith(".") else name
         listed[image][folder + name.replace("/", "%2F")] = (int(size), digest)
     assert listed
     wrong = []
@@ -108,6 +111,62 @@ def test_save_as_replaces_a_file_only_with_force(fuse, blank, diskette):
     pathlib.Path("mnt/A").write_bytes(b"a")
     diskette("unmount", "mnt")
     assert files_of("other.imd") == {"A": b"a"}
+
+
+def test_a_format_in_doubt_is_written_only_to_another_image(mount):
+    raw = bytearray(b"\xe5" * SINGLE_DENSITY)
+    for table in (52, 58):  # a blank 86-DOS disk, whose entries may be of 16 bytes or of 32
+        raw[table * RECORD:(table + 6) * RECORD] = b"\xff\xff\xff".ljust(6 * RECORD, b"\0")
+    pathlib.Path("disk.img").write_bytes(raw)
+    disk = mount("disk.img")
+    assert "read-only: the format is in doubt" in disk.messages()
+    assert not os.access(disk.folder, os.W_OK)
+    disk = mount("disk.img", "-o", "save-as=new.img", folder="other")
+    (disk / "A").write_bytes(b"a")
+    assert "in doubt" in disk.messages()
+    assert files_of("new.img") == {"A": b"a"} and disk.image.read_bytes() == raw
+
+
+def test_an_inconsistent_disk_is_never_written(mount, diskette):
+    Disk(entry("A", [2]), entry("B", [2])).save()
+    assert "used twice" in mount("disk.img", *STANDARD).messages()
+    assert not os.access("mnt", os.W_OK)
+    os.mkdir("other")
+    assert "used twice" in diskette("mount", "disk.img", "other", *STANDARD, "-o",
+                                    "save-as=new.img", status=1).stderr
+
+
+@pytest.mark.parametrize("source", ["- < disk.imd", "<(cat disk.imd)"])
+def test_an_image_from_a_pipe(fuse, blank, sh, source):
+    blank(files=FILES)
+    sh(f"mkdir mnt; diskette mount --quiet {source} mnt")
+    assert files_in("mnt") == FILES
+
+
+def test_a_bad_directory_sector_hides_only_its_files(mount):
+    raw = Disk(*(entry(f"F{n}", [2 + n]) for n in range(6))).raw
+    disk = mount(write_imd("disk.imd", raw, unreadable=[sector_of(0)]), *STANDARD)
+    assert files_in(disk.folder) == {"F4": b"\xe5" * 1024, "F5": b"\xe5" * 1024}
+    assert "entries 0 to 3" in disk.messages() and "read-only" in disk.messages()
+
+
+def test_a_bad_boot_sector_can_be_salvaged_and_written_afresh(mount):
+    write_imd("disk.imd", Disk().raw, crc_errors=[0])
+    disk = mount("disk.imd", *STANDARD)
+    with pytest.raises(OSError) as refusal:
+        (disk / ".diskette/boot.bin").read_bytes()
+    assert refusal.value.errno == errno.EIO
+    salvage = mount("disk.imd", *STANDARD, "-o", "ro,salvage", folder="salvage")
+    assert (salvage / ".diskette/boot.bin").read_bytes() == b"\xe5" * RECORD
+    (disk / ".diskette/boot.bin").write_bytes(bytes(RECORD))
+    assert (disk / ".diskette/boot.bin").read_bytes() == bytes(RECORD)
+
+
+def test_an_erased_file_says_whether_it_was_overwritten(mount):
+    disk = mount(Disk(entry("LIVE", [2]), entry("HIT", [2], status=0xE5),
+                      entry("WHOLE", [3], status=0xE5)).save(), *STANDARD)
+    assert [os.getxattr(disk / ".diskette/deleted" / name, "user.diskette.overwritten")
+            for name in ("HIT", "WHOLE")] == [b"1", b"0"]
 
 
 def test_a_bad_sector_costs_only_its_file(blank, mount):

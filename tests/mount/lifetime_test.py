@@ -2,6 +2,7 @@
 import errno
 import os
 import pathlib
+import shlex
 import signal
 import subprocess
 
@@ -58,6 +59,38 @@ def test_a_missing_device_is_named(blank, diskette, build):
     message = diskette("mount", "disk.imd", "mnt", status=1,
                        env=faulty(build, missing="/dev/fuse")).stderr
     assert "/dev/fuse is missing" in message and "diskette get" in message
+    assert "diskette put" in message
+
+
+@pytest.fixture
+def apart(fuse, sh):
+    """Runs a script with a mount table of its own, where it can rearrange the system's files."""
+    if subprocess.run(["unshare", "--mount", "true"], capture_output=True).returncode:
+        pytest.skip("only root can make a mount namespace")
+
+    def run(script, status=0):
+        # The copies of other tests' mounts would keep those from ending.
+        script = f"umount -a -c -l -t fuse.diskette 2>&- || true; {script}"
+        return sh(f"unshare --mount --propagation private sh -ec {shlex.quote(script)}", status)
+    return run
+
+
+def test_a_missing_fusermount_is_named(blank, apart):
+    blank(), os.mkdir("mnt")
+    message = apart("mount --bind /dev/null $(command -v fusermount3);"
+                    "setpriv --bounding-set -sys_admin diskette mount disk.imd mnt", 1).stderr
+    assert "fusermount3 is missing" in message
+    assert "diskette get" in message and "diskette put" in message
+
+
+def test_mount_8_and_fstab(blank, apart, build, tmp_path):
+    image = blank()
+    pathlib.Path("fstab").write_text(f"{image} {tmp_path}/mnt diskette ro,lowercase 0 0\n")
+    done = apart("mkdir mnt; mount -t tmpfs tmpfs /sbin;"
+                 f"ln -s {build}/diskette /sbin/mount.diskette;"
+                 "mount -t diskette disk.imd mnt; echo a > mnt/A; umount mnt;"
+                 "mount -T fstab -a; mount -T fstab -a; ls mnt; test ! -w mnt; umount mnt")
+    assert done.stdout == "a\n" and files_of(image) == {"A": b"a\n"}
 
 
 def test_the_helper_of_mount_8(fuse, blank, build, sh):
@@ -117,6 +150,17 @@ def test_a_change_from_outside_is_never_overwritten(blank, mount, diskette):
     assert "another program" in message and "state/diskette/unsaved-1-disk.img" in message
     assert disk.image.read_bytes() == theirs
     assert rescued() == [{"A": b"emulator", "B": b"ours"}]
+
+
+def test_a_save_keeps_the_link_the_mode_and_the_comment(blank, mount):
+    image = blank()
+    header = b"IMD 1.18: 01/02/1999 03:04:05\r\nThe only copy\r\n\x1a"
+    image.write_bytes(header + image.read_bytes().partition(b"\x1a")[2])
+    image.chmod(0o640)
+    os.symlink(image.name, "link.imd")
+    (mount("link.imd") / "A").write_bytes(b"a")
+    assert os.path.islink("link.imd") and image.stat().st_mode & 0o777 == 0o640
+    assert image.read_bytes().startswith(header) and files_of(image) == {"A": b"a"}
 
 
 def test_a_failed_save_is_reported_and_tried_again(blank, mount, diskette, build, tmp_path):

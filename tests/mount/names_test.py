@@ -5,7 +5,9 @@ import os
 
 import pytest
 
-from mounts import files_in, files_of
+from mounts import FORMATS, files_in, files_of
+
+on_every_file_system = pytest.mark.parametrize("disk", FORMATS, indirect=True)
 
 
 def refusal_of(call, *args):
@@ -14,14 +16,15 @@ def refusal_of(call, *args):
     return refusal.value.errno
 
 
+@on_every_file_system
 def test_a_name_that_does_not_fit_is_refused(disk):
     (disk / "A").write_bytes(b"a")
-    assert refusal_of(open, disk / "LONGFILENAME.TXT", "w") == errno.ENAMETOOLONG
-    assert refusal_of(os.rename, disk / "A", disk / "LONGFILENAME.TXT") == errno.ENAMETOOLONG
+    assert refusal_of(open, disk / "MUCHTOOLONGFILENAME.TXT", "w") == errno.ENAMETOOLONG
+    assert refusal_of(os.rename, disk / "A", disk / "MUCHTOOLONGFILENAME.TXT") == errno.ENAMETOOLONG
     assert refusal_of(os.symlink, "A", disk / "B") == errno.EPERM
     assert refusal_of(os.link, disk / "A", disk / "B") == errno.EPERM
     assert disk.names() == ["A"]
-    assert "LONGFILENAME.TXT" in disk.messages()
+    assert "MUCHTOOLONGFILENAME.TXT" in disk.messages()
 
 
 def test_scratch_names_never_reach_the_image(disk, diskette):
@@ -54,6 +57,32 @@ def test_lowercase_and_text(blank, mount):
         file.write(b"c\n")
     assert files_in(disk.folder) == {"old.txt": b"a\nb\nc\n"}
     assert files_of(disk.image)["OLD.TXT"].rstrip(b"\x1a") == b"a\r\nb\r\nc\r\n"
+
+
+@pytest.mark.parametrize("format, line", [("ibm-3740", r"a\\032b"), ("ibm-exchange", "x" * 129)])
+def test_a_shell_is_told_of_a_line_that_the_disk_cannot_take(blank, mount, sh, format, line):
+    disk = mount(blank(format), "-o", "text")
+    sh("echo one > mnt/A")
+    for redirection in (">", ">>"):
+        assert "write error" in sh(f"echo -e {line} {redirection} mnt/A", status=1).stderr
+    assert files_in(disk.folder) == files_of(disk.image, "--text") == {"A": b"one\n"}
+
+
+def test_text_may_arrive_a_byte_at_a_time(blank, mount):
+    disk = mount(blank("ibm-exchange"), "-o", "text")
+    with open(disk / "A", "wb", buffering=0) as file:
+        for byte in "one\r\ntwo\r\n".encode("utf-16"):
+            file.write(bytes([byte]))
+    assert files_of(disk.image, "--text") == {"A": b"one\ntwo\n"}
+
+
+def test_a_folders_date_moves_when_its_names_change(blank, mount):
+    disk = mount(blank())
+    for change in ((disk / "A").touch, lambda: os.rename(disk / "A", disk / "B"),
+                   (disk / "B").unlink, (disk / "user-area-1").mkdir):
+        os.utime(disk.folder, (0, 0))
+        change()
+        assert disk.folder.stat().st_mtime > 0
 
 
 def test_user_areas_are_folders(blank, mount, sh):
@@ -100,6 +129,7 @@ def test_dates_are_the_disks_or_else_the_images(blank, mount, sh):
     assert (mount(persci.image) / "A").stat().st_mtime == os.stat("A").st_mtime
 
 
+@on_every_file_system
 def test_the_hidden_folder(disk, diskette):
     (disk / "GONE.TXT").write_bytes(b"x" * 256)
     os.unlink(disk / "GONE.TXT")

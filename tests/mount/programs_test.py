@@ -7,7 +7,9 @@ import random
 
 import pytest
 
-from mounts import files_in, files_of
+from mounts import FORMATS, files_in, files_of
+
+on_every_file_system = pytest.mark.parametrize("disk", FORMATS, indirect=True)
 
 OLD = b"one\ntwo\n"
 SAVES = {
@@ -28,13 +30,14 @@ def noise(size, seed=1):
     return random.Random(seed).randbytes(size)
 
 
-@pytest.mark.parametrize("program", SAVES)
-def test_a_save_leaves_only_the_intended_file(disk, sh, program):
+@on_every_file_system
+def test_a_save_leaves_only_the_intended_file(disk, sh):
     os.mkdir("src")
-    pathlib.Path("src/note.txt").write_bytes(b"one\n2\n")
-    (disk / "NOTE.TXT").write_bytes(OLD)
-    sh(SAVES[program])
-    assert files_in(disk.folder) == files_of(disk.image) == {"NOTE.TXT": b"one\n2\n"}
+    for program, command in SAVES.items():
+        pathlib.Path("src/note.txt").write_bytes(b"one\n2\n")
+        (disk / "NOTE.TXT").write_bytes(OLD)
+        sh(command)
+        assert files_in(disk.folder) == files_of(disk.image) == {"NOTE.TXT": b"one\n2\n"}, program
 
 
 def test_rsync_has_nothing_to_do_the_second_time(disk, sh):
@@ -56,19 +59,20 @@ def test_a_rename_that_changes_only_case_keeps_the_file(disk, sh):
     assert files_in(disk.folder) == files_of(disk.image) == {"NOTE.TXT": OLD}
 
 
-@pytest.mark.parametrize("command, content", [
-    ("echo 1 > mnt/F", b"1\n"),
-    ("echo 3 >> mnt/F", OLD + b"3\n"),
-    ("truncate -s 2 mnt/F", b"on"),
-    ("truncate -s 300 mnt/F", OLD.ljust(300, b"\0")),
-    (": > mnt/F", b""),
-    ("(/bin/true > mnt/F)", b""),
-    ("printf X | dd of=mnt/F bs=1 seek=4 conv=notrunc status=none", b"one\nXwo\n"),
-], ids=["rewrite", "append", "shorten", "lengthen", "empty", "empty at exit", "patch"])
-def test_truncating_and_appending(disk, sh, command, content):
-    (disk / "F").write_bytes(OLD)
-    sh(f"{command}; cp disk.imd at-once.imd")
-    assert files_in(disk.folder) == files_of("at-once.imd") == {"F": content}
+@on_every_file_system
+def test_truncating_and_appending(disk, sh):
+    for command, content in [
+        ("echo 1 > mnt/F", b"1\n"),
+        ("echo 3 >> mnt/F", OLD + b"3\n"),
+        ("truncate -s 2 mnt/F", b"on"),
+        ("truncate -s 300 mnt/F", OLD.ljust(300, b"\0")),
+        (": > mnt/F", b""),
+        ("(/bin/true > mnt/F)", b""),
+        ("printf X | dd of=mnt/F bs=1 seek=4 conv=notrunc status=none", b"one\nXwo\n"),
+    ]:
+        (disk / "F").write_bytes(OLD)
+        sh(f"{command}; cp disk.imd at-once.imd")
+        assert files_in(disk.folder) == files_of("at-once.imd") == {"F": content}, command
 
 
 def test_a_handle_outlives_its_name(disk):
@@ -101,27 +105,28 @@ def test_writes_through_mmap(disk):
     assert files_of(disk.image) == {"A": b"ONE\ntwo\n"}
 
 
-@pytest.mark.parametrize("command", ["cp new mnt/BIG", "rsync new mnt/BIG", "cat new > mnt/BIG"])
-def test_replacing_a_large_file_on_a_nearly_full_disk(disk, sh, command):
+@on_every_file_system
+def test_replacing_a_large_file_on_a_nearly_full_disk(disk, sh):
     (disk / "BIG").write_bytes(noise(200_000))
     (disk / "REST").write_bytes(noise(35_000))
-    pathlib.Path("new").write_bytes(noise(201_000, 2))
-    sh(command)
-    assert files_of(disk.image) == {"BIG": noise(201_000, 2), "REST": noise(35_000)}
+    for command in ("cp new mnt/BIG", "rsync -I new mnt/BIG", "cat new > mnt/BIG"):
+        new = noise(201_000, command)
+        pathlib.Path("new").write_bytes(new)
+        sh(command)
+        assert files_of(disk.image) == {"BIG": new, "REST": noise(35_000)}, command
 
 
-@pytest.mark.parametrize("command, status", [
-    ("cp huge mnt/F", 1), ("cat huge > mnt/F", 1), ("cat huge >> mnt/F", 1), ("cp huge mnt/G", 1),
-    ("dd if=huge of=mnt/F bs=4k", 1), ("(/bin/true; cat huge) > mnt/F", 1),
-    ("rsync huge mnt/F", 23), ("truncate -s 1G mnt/F", 1),
-])
-def test_a_full_disk_keeps_the_earlier_content(disk, sh, command, status):
+@on_every_file_system
+def test_a_full_disk_keeps_the_earlier_content(disk, sh):
     (disk / "F").write_bytes(OLD)
     before = disk.image.read_bytes()
     pathlib.Path("huge").write_bytes(noise(300_000))
-    assert "No space left" in sh(command, status).stderr
-    assert files_in(disk.folder) == {"F": OLD}
-    assert disk.image.read_bytes() == before
+    for command in ("cp huge mnt/F", "cat huge > mnt/F", "cat huge >> mnt/F", "cp huge mnt/G",
+                    "dd if=huge of=mnt/F bs=4k", "(/bin/true; cat huge) > mnt/F",
+                    "rsync huge mnt/F || exit 1", "truncate -s 1G mnt/F"):
+        assert "No space left" in sh(command, status=1).stderr, command
+        assert files_in(disk.folder) == {"F": OLD}, command
+        assert disk.image.read_bytes() == before, command
 
 
 def test_a_refused_write_may_be_made_again(disk):
@@ -136,6 +141,7 @@ def test_a_refused_write_may_be_made_again(disk):
     assert files_of(disk.image) == {"NEW": noise(8192) + noise(100_000)}
 
 
+@on_every_file_system
 def test_a_full_directory_refuses_create(disk):
     files = [open(disk / f"F{i}", "wb") for i in range(os.statvfs(disk.folder).f_ffree)]
     with pytest.raises(OSError) as refusal:
@@ -147,7 +153,8 @@ def test_a_full_directory_refuses_create(disk):
 
 
 @pytest.mark.parametrize("format, block, free, entries, used", [
-    ("ibm-3740", 1024, 241, 64, 20), ("persci-1070", 128, 76 * 26, 100, 157)])
+    ("ibm-3740", 1024, 241, 64, 20), ("persci-1070", 128, 76 * 26, 100, 157),
+    ("lomas-dos-sssd", 512, 493, 68, 40), ("ibm-exchange", 128, 73 * 26, 19, 157)])
 def test_df_and_du_give_true_counts(blank, mount, sh, format, block, free, entries, used):
     disk = mount(blank(format))
     empty = os.statvfs(disk.folder)

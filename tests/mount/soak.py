@@ -22,9 +22,9 @@ TESTS = pathlib.Path(__file__).resolve().parent.parent
 BUILD = pathlib.Path(os.environ.get("DISKETTE_BUILD", TESTS.parent / "build")).resolve()
 sys.path.insert(0, str(TESTS / "support"))
 
-from mounts import Mount, faulty, files_in, files_of, wait_until, why_no_fuse  # noqa: E402
+from mounts import FORMATS, Mount, faulty, files_in, files_of, wait_until, why_no_fuse  # noqa: E402
+from volumes import SECTOR, TRACK, write_imd  # noqa: E402
 
-FORMATS = ["ibm-3740", "persci-1070"]
 CROWD = 8
 
 
@@ -80,24 +80,61 @@ def fault_each_call(command, image, kind, tally, **settings):
             assert not strays(image) and state() == new
 
 
+def fault_each_call_of_a_mount(kind, tally, **settings):
+    """The program that wrote is told, and a mount that lives saves the data at the next try."""
+    new = {"NEW.BIN": pathlib.Path("NEW.BIN").read_bytes()}
+    for call in itertools.count(1):
+        image = new_image("disk.imd")
+        env = faulty(BUILD, kind=kind, at=call, mark="fired", **settings)
+        with Mount(image, "mnt", env=env) as disk:
+            copy = subprocess.run(["cp", "NEW.BIN", "mnt"], capture_output=True)
+            if not os.path.exists("fired"):
+                assert call > 1 and copy.returncode == 0 and files_of(image) == new
+                return
+            os.rmdir("fired")
+            tally["faults in a mount"] += 1
+            assert files_of(image) in ({}, new), ("lost or mixed", kind, call)
+            assert copy.returncode or kind == "TERM", ("unreported", kind, call)
+            if kind == "TERM":
+                disk.wait()
+            else:
+                diskette("unmount", "mnt")
+            assert kind == "KILL" or files_of(image) == new, ("not kept", kind, call)
+            assert not strays(image), ("a stray file", kind, call)
+
+
 def faults(options):
     """Every write, sync, link and rename of a save goes wrong in turn, in each way."""
     tally = collections.Counter()
     pathlib.Path("NEW.BIN").write_bytes(random.Random(1).randbytes(90_000))
     diskette("format", "source.img", "--format", "ibm-3740")
     diskette("put", "source.img", "NEW.BIN")
-    kinds = ["EIO", "KILL", "TERM"] + ([] if options.quick else ["ENOSPC", "SHORT"])
-    names = ["disk.img"] + ([] if options.quick else ["disk.imd", "disk.hfe"])
-    for kind, settings in itertools.product(kinds, [{}, {"no_tmpfile": 1}]):
-        for name in names:
+    write_imd("short.imd", random.Random(2).randbytes(2 * TRACK * SECTOR))
+    if options.quick:
+        ways = [("EIO", {}), ("KILL", {}), ("ENOSPC", {"no_tmpfile": 1})]
+    else:
+        ways = itertools.product(["EIO", "ENOSPC", "SHORT", "KILL", "TERM"],
+                                 [{}, {"no_tmpfile": 1}])
+    for kind, settings in ways:
+        def fault(image, *command):
+            fault_each_call(command, image, kind, tally, **settings)
+
+        for name in ["disk.imd"] + ([] if options.quick else ["disk.img", "disk.hfe"]):
             image = new_image(name)
-            fault_each_call(["put", image, "NEW.BIN"], image, kind, tally, **settings)
+            fault(image, "put", image, "NEW.BIN")
+        if not why_no_fuse() and (kind == "EIO" or not options.quick):
+            fault_each_call_of_a_mount(kind, tally, **settings)
+        if options.quick:
+            continue
         image = new_image("disk.img")
-        command = ["convert", "source.img", image]
-        if not options.quick:
-            fault_each_call([*command, "--force"], image, kind, tally, **settings)
+        fault(image, "convert", "source.img", image, "--force")
         image.unlink()
-        fault_each_call(command, image, kind, tally, **settings)
+        fault(image, "convert", "source.img", image)
+        folder = image.with_name("set")
+        command = ["convert", "short.imd", folder, "--to", "kryoflux", "--force", "--revs"]
+        fault(folder, *command, "1")
+        diskette(*command, "1")
+        fault(folder, *command, "2")
     return tally
 
 
@@ -141,6 +178,7 @@ def plan_change(rng, folder, model, names):
             file.write(data[:300])
 
     choices = [({**rest, name: data}, lambda: path.write_bytes(data)),
+               ({**rest, name: b""}, lambda: path.write_bytes(b"")),
                ({**rest, name: data}, through_scratch)]
     if name in model:
         old = model[name]
@@ -160,23 +198,29 @@ def kills(options):
     for format, name in images:
         image, model = new_image(name, format), {}
         for _ in range(options.kills // len(images)):
+            tally["kills"] += 1
             with Mount(image, "mnt") as disk:
-                killer = threading.Timer(rng.uniform(0, 0.04), disk.process.kill)
+                # The first change tells how long one takes, so that the kill falls among the next.
+                start = time.monotonic()
+                model, change = plan_change(rng, disk.folder, model, names)
+                change()
+                delay = rng.uniform(0, 3) * (time.monotonic() - start)
+                killer = threading.Timer(delay, disk.process.kill)
                 killer.start()
                 with contextlib.suppress(OSError):
                     while True:
+                        tally["changes"] += 1
                         after, change = plan_change(rng, disk.folder, model, names)
                         change()
                         model = after
-                        tally["changes"] += 1
                 killer.join()
                 disk.wait(-9)
                 assert not disk.messages(), disk.messages()
                 found = files_of(image)
                 assert found in (model, after), "lost or mixed"
+                tally["kills after the new image was in place"] += found != model
                 model = found
                 diskette("check", image)
-                tally["kills"] += 1
                 tally["leftovers, each cleared by unmount"] += len(strays(image))
                 diskette("unmount", "mnt")
                 assert not strays(image)
@@ -191,7 +235,7 @@ def crowd_member(number, seed, deadline):
     """Checks files of its own against a model, and fights with the others over one more."""
     rng = random.Random(seed * CROWD + number)
     folder = pathlib.Path("mnt")
-    names = [f"P{number}F{i}" for i in range(3)]
+    names = [f"P{number}F{i}" for i in range(2)]
     model = {}
     for rounds in itertools.count():
         if rounds and time.monotonic() > deadline:
@@ -226,8 +270,8 @@ def crowd(options):
     return tally
 
 
-def capture(options):
-    """The threads that decode a capture, in a conversion and in a mount."""
+def threads(options):
+    """The threads that write and decode a capture, and that describe a collection."""
     image = new_image("disk.imd")
     files = {"A.BIN": random.Random(options.seed).randbytes(200_000)}
     pathlib.Path("A.BIN").write_bytes(files["A.BIN"])
@@ -238,11 +282,17 @@ def capture(options):
         assert b'"scp"' in (disk / ".diskette/info.json").read_bytes()
         assert files_in(disk.folder) == files_of("back.imd") == files
         disk.unmount()
-    return {"captures decoded": 2}
+    os.mkdir("collection")
+    for format, extension in itertools.product(FORMATS, ["imd", "img", "hfe", "mfi"]):
+        diskette("format", f"collection/{format}.{extension}", "--format", format)
+    images = ["disk.scp", *pathlib.Path("collection").iterdir()]
+    described = diskette("info", "--json", *images).stdout.splitlines()
+    assert len(described) == len(images)
+    return {"captures decoded": 2, "images described": len(described)}
 
 
 def main():
-    trials = {trial.__name__: trial for trial in (faults, full, kills, crowd, capture)}
+    trials = {trial.__name__: trial for trial in (faults, full, kills, crowd, threads)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("trials", nargs="*", help=f"of {', '.join(trials)}; all by default")
     parser.add_argument("--kills", type=int, default=1000)

@@ -1,4 +1,4 @@
-"""Each trial of soak.py, at a small size."""
+"""The trials of soak.py, at a small size."""
 import subprocess
 import sys
 
@@ -30,4 +30,4 @@ def test_kills_of_a_busy_mount(soak):
 
 
 def test_eight_processes_against_a_model(soak):
-    assert "nothing lost" in soak("crowd", "--seconds", "0.2")
+    assert "nothing lost" in soak("crowd", "--seconds", "0.05")

@@ -7,6 +7,7 @@ import tempfile
 import time
 
 PATIENCE = 60
+FORMATS = ["ibm-3740", "persci-1070", "lomas-dos-sssd", "ibm-exchange"]
 
 
 def why_no_fuse():
