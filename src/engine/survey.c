@@ -24,7 +24,24 @@ static bool has_sound_id(const dk_sector *sector)
     return sector->status != DK_ID_CRC && sector->id.size_code <= DK_MAX_SIZE_CODE;
 }
 
-/* The run of IDs that holds all the track's sectors of its commonest size. */
+/* Gives `shape` the run of at most `longest` IDs that holds most of those `present`. */
+static void choose_run(const bool present[UINT8_MAX + 1], unsigned longest, dk_shape *shape)
+{
+    unsigned most = 0;
+    for (unsigned first = 0; first <= UINT8_MAX; first++) {
+        unsigned held = 0;
+        for (unsigned id = first; present[first] && id <= UINT8_MAX && id - first < longest; id++) {
+            if (present[id] && ++held > most) {
+                most = held;
+                shape->first_id = (uint8_t)first;
+                shape->sectors = (uint8_t)(id - first + 1);
+            }
+        }
+    }
+}
+
+/* The run of IDs of the track's sectors of its commonest size. Copy protection scatters IDs
+ * further than a track could fill, and then the gaps are not lost sectors. */
 static dk_shape own_shape(const dk_track *track)
 {
     dk_shape shape = {0};
@@ -37,20 +54,20 @@ static dk_shape own_shape(const dk_track *track)
         if (has_sound_id(&sectors->items[i]) && ++by_size[code] > by_size[shape.size_code])
             shape.size_code = code;
     }
-    unsigned first = UINT8_MAX;
-    unsigned last = 0;
+    if (!by_size[shape.size_code])
+        return shape;
+    bool present[UINT8_MAX + 1] = {false};
     for (size_t i = 0; i < sectors->count; i++) {
         const dk_sector *sector = &sectors->items[i];
-        if (has_sound_id(sector) && sector->id.size_code == shape.size_code) {
-            first = DK_MIN(first, sector->id.sector);
-            last = DK_MAX(last, sector->id.sector);
-        }
+        present[sector->id.sector] |=
+            has_sound_id(sector) && sector->id.size_code == shape.size_code;
     }
-    if (by_size[shape.size_code]) {
-        shape.recording = track->recording;
-        shape.first_id = (uint8_t)first;
-        shape.sectors = (uint8_t)DK_MIN(last - first + 1, DK_MAX_SECTORS);
-    }
+    /* A sector image may state too low a rate, so its own count is believed too. */
+    const size_t room =
+        dk_recording_cells(track->recording) / DK_BYTE_CELLS / dk_sector_size(shape.size_code);
+    const size_t longest = DK_MAX(room, 2 * (size_t)by_size[shape.size_code]);
+    choose_run(present, (unsigned)DK_MIN(longest, DK_MAX_SECTORS), &shape);
+    shape.recording = track->recording;
     return shape;
 }
 

@@ -85,3 +85,15 @@ Test(engine_survey, what_is_put_reaches_the_disk_only_on_commit)
     cr_expect_eq(disk->changes, 1);
     cr_expect_not(dk_io_put(&io, (dk_place){2, 0, 27}, (dk_span){data, 128}, &error));
 }
+
+Test(engine_survey, ids_scattered_wider_than_a_track_leave_no_missing_sectors)
+{
+    dk_sectors *sectors = &disk->tracks[3][0]->sectors;
+    for (size_t i = 0; i < sectors->count; i++)
+        sectors->items[i].id.size_code = 3;
+    while (sectors->count > 4)
+        drop_last_sector(3);
+    for (size_t i = 0; i < sectors->count; i++)
+        sectors->items[i].id.sector = (uint8_t)(100 + 27 * i);
+    cr_expect_eq(missing(), 0);
+}
