@@ -144,8 +144,10 @@ void cli_print_info_line(json_object *info)
 {
     dk_buffer line = {0};
     add_format(&line, info);
-    if (member(info, "volume"))
-        dk_buffer_printf(&line, ", %d files", number(member(info, "volume"), "files"));
+    if (member(info, "volume")) {
+        const int files = number(member(info, "volume"), "files");
+        dk_buffer_printf(&line, ", %d file%s", files, files == 1 ? "" : "s");
+    }
     dk_buffer_printf(&line, "; ");
     add_tally(&line, info);
     cli_print("%s: %s; %s", text(info, "image"), text(info, "container"), dk_buffer_text(&line));
