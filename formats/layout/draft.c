@@ -119,7 +119,9 @@ static bool set_offset(const dk_draft *draft, dk_geometry *geometry, dk_error *e
     return true;
 }
 
-static bool finish_geometry(const dk_draft *draft, dk_geometry *geometry, dk_error *error)
+/* `usual` is the shape of the tracks that no track line names. */
+static bool finish_geometry(const dk_draft *draft, dk_geometry *geometry, dk_shape *usual,
+                            dk_error *error)
 {
     if (!need(draft, DK_KEY_SECLEN, error) || !need(draft, DK_KEY_TRACKS, error) ||
         !need(draft, DK_KEY_SECTRK, error))
@@ -151,6 +153,7 @@ static bool finish_geometry(const dk_draft *draft, dk_geometry *geometry, dk_err
         if (draft->encoding_given)
             shape.recording = dk_recording_as(shape.recording, draft->recording.encoding);
     }
+    *usual = shape;
     dk_geometry_uniform(geometry, tracks / heads, heads, shape);
     return apply_track_lines(draft, shape.recording, geometry, error) &&
            set_offset(draft, geometry, error);
@@ -179,7 +182,7 @@ static bool finish_skew(const dk_draft *draft, dk_cpm_params *cpm, dk_error *err
 }
 
 /* Sets the reserved area, and returns the number of sectors after it. */
-static uint64_t finish_reserved(const dk_draft *draft, dk_format *format)
+static uint64_t finish_reserved(const dk_draft *draft, dk_shape usual, dk_format *format)
 {
     const dk_geometry *geometry = &format->geometry;
     const uint64_t sides = draft->sides == DK_SIDES_CYLINDER ? geometry->heads : 1;
@@ -188,7 +191,7 @@ static uint64_t finish_reserved(const dk_draft *draft, dk_format *format)
     const uint64_t reserved = draft->given[DK_KEY_BOOTSEC]
                                   ? draft->numbers[DK_KEY_BOOTSEC]
                                   : draft->numbers[DK_KEY_BOOTTRK] * written * sides;
-    const uint64_t on_track = sides * (format->loose ? geometry->shapes[0][0].sectors : written);
+    const uint64_t on_track = sides * usual.sectors;
     format->cpm.reserved_tracks = (uint32_t)(reserved / on_track);
     format->cpm.reserved_sectors = (uint32_t)(reserved % on_track);
     return reserved < total ? total - reserved : 0;
@@ -214,7 +217,7 @@ static bool finish_directory(const dk_draft *draft, dk_cpm_params *cpm, dk_error
     return true;
 }
 
-static bool finish_cpm(const dk_draft *draft, dk_format *format, dk_error *error)
+static bool finish_cpm(const dk_draft *draft, dk_shape usual, dk_format *format, dk_error *error)
 {
     dk_cpm_params *cpm = &format->cpm;
     if (!need(draft, DK_KEY_BLOCKSIZE, error) || !need(draft, DK_KEY_MAXDIR, error))
@@ -230,10 +233,15 @@ static bool finish_cpm(const dk_draft *draft, dk_format *format, dk_error *error
     cpm->block_size = size;
     cpm->sides = draft->sides;
     cpm->os = draft->os;
-    const uint64_t room = finish_reserved(draft, format) * sector_size / size;
+    const uint64_t room = finish_reserved(draft, usual, format) * sector_size / size;
     const uint32_t fit = (uint32_t)DK_MIN(room, MOST_BLOCKS);
     if (fit == 0)
         return dk_fail(error, EINVAL, "the reserved tracks fill the disk");
+    const dk_shape first = dk_cpm_data_shape(&format->geometry, cpm);
+    if (first.sectors != usual.sectors || first.size_code != usual.size_code)
+        return dk_fail(error, EINVAL,
+                       "a track line gives the directory's track other sectors than seclen and "
+                       "sectrk do");
     cpm->blocks = number_or(draft, DK_KEY_BLOCKS, fit);
     if (cpm->blocks > fit)
         return dk_fail(error, EINVAL, "it has %u blocks, but only %u fit", cpm->blocks, fit);
@@ -272,9 +280,10 @@ bool dk_draft_finish(const dk_draft *draft, dk_format *format, dk_error *error)
     memcpy(format->formatters, draft->formatters, sizeof format->formatters);
     format->filesystem = draft->filesystem;
     format->loose = draft->recording.kbps == 0 && draft->track_line_count == 0;
-    if (!finish_geometry(draft, &format->geometry, error))
+    dk_shape usual;
+    if (!finish_geometry(draft, &format->geometry, &usual, error))
         return false;
     if (format->filesystem == DK_FS_FAT)
         return finish_fat(draft, &format->fat, error);
-    return format->filesystem != DK_FS_CPM || finish_cpm(draft, format, error);
+    return format->filesystem != DK_FS_CPM || finish_cpm(draft, usual, format, error);
 }

@@ -191,6 +191,20 @@ static bool fill_and_store(dk_persci_index *index, dk_persci_file *file, dk_span
            dk_persci_index_store(index, error);
 }
 
+/* Files of one name are told apart by their order in the index, which a move would change. */
+static dk_persci_file *reallocate(dk_persci_index *index, dk_persci_file *file, uint32_t sectors,
+                                  dk_error *error)
+{
+    for (const dk_persci_file *other = index->files; other < index->files + DK_PERSCI_SLOTS;
+         other++)
+        if (other != file && other->use == DK_PERSCI_LIVE &&
+            memcmp(&other->entry.name, &file->entry.name, sizeof file->entry.name) == 0) {
+            dk_error_set(error, EEXIST, "two files have this name; rename one first");
+            return NULL;
+        }
+    return dk_persci_reallocate(index, file, sectors, error);
+}
+
 static bool persci_write(void *state, const dk_write *write, dk_error *error)
 {
     dk_persci_index *index = index_of(state);
@@ -201,7 +215,7 @@ static bool persci_write(void *state, const dk_write *write, dk_error *error)
     const uint32_t sectors = allocation_for(file, (uint32_t)write->bytes.size);
     if (file) {
         file->entry.updated = date;
-        file = dk_persci_reallocate(index, file, sectors, error);
+        file = reallocate(index, file, sectors, error);
     } else {
         dk_persci_entry entry = {.created = date, .updated = dk_persci_date_from_time(0)};
         if (!dk_persci_name_from_path(write->path, &entry.name, error))
@@ -243,7 +257,7 @@ static bool set_allocation(dk_persci_index *index, dk_persci_file *file, const c
                        DK_PERSCI_SECTORS);
     dk_content content = {0};
     const bool done = dk_persci_read_exact(index, file, 0, file->run.size, &content, error) &&
-                      fill_and_store(index, dk_persci_reallocate(index, file, sectors, error),
+                      fill_and_store(index, reallocate(index, file, sectors, error),
                                      dk_buffer_span(&content.bytes), error);
     dk_content_free(&content);
     return done;

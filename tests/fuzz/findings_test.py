@@ -1,0 +1,19 @@
+"""What the fuzz targets have found, each made again from its cause."""
+import cpm_disk
+import persci_disk
+from volumes import get, put
+
+
+def test_persci_refuses_to_rewrite_one_of_two_files_of_one_name(diskette):
+    image = persci_disk.Disk().add("A", 10).add("A", 20).save()
+    before = get(diskette, image)
+    assert "rename one first" in put(diskette, image, {"A": bytes(999)}, "--force", status=1).stderr
+    assert get(diskette, image) == before
+    diskette("mv", image, "A%~2", "B")
+    put(diskette, image, {"A": bytes(999)}, "--force")
+    assert get(diskette, image) == {"A": bytes(999), "B": before["A%~2"]}
+
+
+def test_a_track_line_cannot_reshape_the_track_of_the_directory(diskette):
+    done = diskette("format", "new.img", *cpm_disk.define(track="2 0 FM 15 256"), status=1)
+    assert "the directory's track" in done.stderr
