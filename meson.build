@@ -38,10 +38,12 @@ configure_file(
     configuration: {'DK_BUILTIN_FORMATS': '"' + builtin_text + '"'},
 )
 
+# Tracing comparisons would take two thirds of the fuzz targets' time.
+coverage = ['-fsanitize=fuzzer-no-link', '-fno-sanitize-coverage=trace-cmp']
 core = static_library(
     'diskette-core',
     run_command(find, '*.c', 'src', 'formats', check: true).stdout().split(),
-    c_args: strict + (get_option('fuzz') ? ['-fsanitize=fuzzer-no-link'] : []),
+    c_args: strict + (get_option('fuzz') ? coverage : []),
     include_directories: includes,
     dependencies: library_deps,
     gnu_symbol_visibility: 'hidden',
@@ -103,9 +105,9 @@ if get_option('tests')
             tests += file
         elif file.endswith('_main.c')
             programs += file
-        elif not file.endswith('_fuzz.c') and not file.endswith('_preload.c')
+        elif not file.endswith('_preload.c')
             support += file
-        elif file.endswith('_preload.c')
+        else
             shared_module(fs.stem(file), file, name_prefix: '', override_options: ['b_sanitize=none'])
         endif
     endforeach

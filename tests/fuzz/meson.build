@@ -1,11 +1,14 @@
-foreach name : ['boot', 'container', 'detect', 'diskdefs', 'filesystem', 'persci_commands']
-    if not fs.exists(name + '_fuzz.c')
-        continue
-    endif
+harness = static_library(
+    'harness',
+    ['harness.c', 'watchdog.c'],
+    dependencies: core_dep.partial_dependency(compile_args: true, includes: true),
+)
+foreach file : run_command(find, '*_fuzz.c', '.', check: true).stdout().split()
     executable(
-        name + '_fuzz',
-        name + '_fuzz.c',
-        link_args: ['-fsanitize=fuzzer'],
+        fs.stem(file),
+        file,
+        link_args: ['-fsanitize=fuzzer', '-Wl,--wrap=LLVMFuzzerTestOneInput'],
+        link_whole: harness,
         dependencies: core_dep,
     )
 endforeach
