@@ -57,6 +57,12 @@ static void give_evidence(const dk_persci_index *index, census found, dk_candida
                  "track 0 is a PerSci index; entries in use: %u, deleted: %u, damaged: %u",
                  found.files, found.deleted, found.nonsense);
     dk_notes_add(&candidate->evidence, DK_REMARK, "it reads as %s: %s", name, meaning);
+    if (index->runners_up) {
+        dk_persci_reading_name(dk_persci_first_reading(index->runners_up), name);
+        dk_notes_add(&candidate->evidence, DK_REMARK,
+                     "%s also fits and gives other files, but with more holes or spare sectors",
+                     name);
+    }
     if (!dk_persci_reading_is_settled(index, &doubt))
         dk_text_copy(candidate->doubt, sizeof candidate->doubt, doubt.message);
 }

@@ -45,8 +45,9 @@ typedef struct {
     uint8_t unused_byte, deleted_byte; /* the disk's own */
 
     dk_persci_reading reading;
-    dk_persci_readings rivals; /* as likely as `reading`, but giving other files */
-    bool has_next_free;        /* the label's field was found */
+    dk_persci_readings rivals;     /* as likely as `reading`, but giving other files */
+    dk_persci_readings runners_up; /* the same, but less likely: as consistent, though odder */
+    bool has_next_free;            /* the label's field was found */
     size_t next_free_at;
     uint32_t next_free; /* where the next file goes */
 } dk_persci_index;

@@ -6,7 +6,9 @@
 
 /* What counts against a reading. No number of oddities comes to one defect. */
 enum {
-    ODDITY = 1, /* a hole, spare sectors, an entry out of order: all legal */
+    ODDITY = 1,          /* a hole, spare sectors, an entry out of order: all legal */
+    FLAWED = 3 * ODDITY, /* no better than the oddest sound entry */
+    MOST_ODDITIES = FLAWED * DK_PERSCI_SLOTS + ODDITY,
     DEFECT = 1000,
     /* The first file starts at track 1 sector 1. Tracks and sectors also pass for numbers, even
      * damaged ones, so this is all that speaks against such a reading. */
@@ -92,7 +94,7 @@ static objections weigh_files(const dk_persci_index *index)
         anchored |= file->flaw != DK_PERSCI_BAD_START && file->run.start == 0;
         if (file->flaw) {
             against.defects += live;
-            against.oddities += 3; /* no better than the oddest sound entry */
+            against.oddities += FLAWED;
             continue;
         }
         against.defects += live && file->run.start < top && overlaps_earlier(index, slot);
@@ -165,10 +167,15 @@ void dk_persci_choose_reading(dk_persci_index *index, dk_persci_readings allowed
             best = reading;
     }
     read_as(index, best);
-    index->rivals = 0;
-    for (dk_persci_reading reading = best + 1; reading < DK_PERSCI_READINGS; reading++)
-        if (weights[reading] == weights[best] && !gives_same_files(index, reading))
+    index->rivals = index->runners_up = 0;
+    for (dk_persci_reading reading = 0; reading < DK_PERSCI_READINGS; reading++) {
+        if (weights[reading] > weights[best] + MOST_ODDITIES || gives_same_files(index, reading))
+            continue;
+        if (weights[reading] == weights[best])
             index->rivals |= UINT64_C(1) << reading;
+        else
+            index->runners_up |= UINT64_C(1) << reading;
+    }
 }
 
 void dk_persci_secure_reading(dk_persci_index *index)

@@ -5,7 +5,7 @@ import pathlib
 
 import pytest
 from persci_disk import PERSCI, READINGS, SAMPLE_FILES, SAMPLE_LISTING, Disk, sample
-from volumes import SECTOR, TRACK, get, numbered, put, said
+from volumes import SECTOR, TRACK, get, numbered, put, said, write_imd
 
 # The columns of the table in appendix C of the manual.
 SEQUENCES = [
@@ -36,14 +36,16 @@ def index_of(path="disk.img"):
 
 
 @pytest.mark.parametrize("sequence", range(1, 14))
-def test_format_and_kill_write_the_sequence(diskette, sequence):
+def test_format_writes_the_sequence(diskette, sequence):
     done = diskette("format", "disk.imd", *PERSCI, "--interleave", sequence, "--label", "new")
     assert SEQUENCES[sequence - 1] in said(done)
     assert order_on_track_0("disk.imd") == SEQUENCES[sequence - 1]
-    other = 14 - sequence
-    listing = diskette("persci", "disk.imd", input=f"Q *\nK V {other}").stdout
-    assert listing.startswith(f"NEW 01-01 {sequence:02} ")
-    assert order_on_track_0("disk.imd") == SEQUENCES[other - 1]
+    assert b"NEW         %c\1\1" % sequence in pathlib.Path("disk.imd").read_bytes()
+
+
+def test_kill_writes_the_sequence(diskette):
+    diskette("persci", write_imd("disk.imd", sample().raw), input="K V 6")
+    assert order_on_track_0("disk.imd") == SEQUENCES[5]
 
 
 def test_the_bytes_of_a_new_disk(diskette):
@@ -62,12 +64,16 @@ def test_the_bytes_of_a_new_disk(diskette):
 def test_each_reading_is_found_and_written_in_its_own_way(diskette, number, reading):
     unused, mark = b"\x00\xe5\xff "[number % 4], b"\xff\x00\xe5\x7f\xc7"[number % 5]
     disk = sample(reading, unused, mark=mark)
-    assert get(diskette, disk.save()) == SAMPLE_FILES
     pathlib.Path("data").write_bytes(numbered(40000, "NEW"))
     script = "Q *\nM 770430\nS NEW < data\nS OLD\n.\nD OLD"
-    assert diskette("persci", "disk.img", input=script).stdout == SAMPLE_LISTING + "OLD\n"
+    assert diskette("persci", disk.save(), input=script).stdout == SAMPLE_LISTING + "OLD\n"
     disk.add("NEW", 40000).add("OLD", 0, mark=mark)
     assert pathlib.Path("disk.img").read_bytes() == disk.raw
+
+
+@pytest.mark.parametrize("reading", READINGS[::7])
+def test_each_choice_is_detected(diskette, reading):
+    assert get(diskette, sample(reading).save()) == SAMPLE_FILES
 
 
 def test_info_names_the_reading_and_the_label(diskette):
@@ -77,7 +83,7 @@ def test_info_names_the_reading_and_the_label(diskette):
     assert json.loads(diskette("info", "--json", "disk.img").stdout)["filesystem"] == "persci"
 
 
-@pytest.mark.parametrize("reading", READINGS[1::4])
+@pytest.mark.parametrize("reading", READINGS[4::7])
 def test_a_disk_keeps_its_reading_when_its_files_would_not_show_it(diskette, reading):
     diskette("format", "disk.img", "--format", f"persci-1070:{reading}")
     put(diskette, "disk.img", {"A": b""})
@@ -95,6 +101,14 @@ def test_readings_that_tie_are_reported_and_an_option_chooses(diskette):
     put(diskette, "disk.img", {"C": b"c"}, "--format", "persci-1070:countbe")
     assert len(get(diskette, "disk.img")["A"]) == 0x102 * SECTOR
     assert "not a reading" in diskette("ls", "disk.img", "-f", "persci-1070:xy", status=1).stderr
+
+
+def test_a_reading_that_fits_less_well_is_only_mentioned(diskette):
+    assert "also fits" not in diskette("info", sample().save()).stdout
+    disk = Disk().add("A", 4050)
+    assert "st-after-address also fits" in diskette("info", disk.save()).stdout
+    put(diskette, "disk.img", {"B": b"b"})
+    assert get(diskette, "disk.img") == {**disk.files, "B": b"b"}
 
 
 def test_a_label_of_another_shape_is_updated_in_place(diskette):

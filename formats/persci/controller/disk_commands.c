@@ -12,13 +12,18 @@ static dk_persci_drive *take_drive(dk_persci_job *job, dk_persci_purpose purpose
     return dk_persci_use_drive(job, drive, purpose);
 }
 
+static dk_place place_at(unsigned track, unsigned sector)
+{
+    return (dk_place){.cylinder = (uint8_t)track, .sector = (uint8_t)sector};
+}
+
 static bool take_place(dk_persci_line *line, dk_place *place)
 {
     uint32_t track, sector;
     if (!dk_persci_take_number(line, "the track", 0, DK_PERSCI_TRACKS - 1, &track) ||
         !dk_persci_take_number(line, "the sector", 1, DK_PERSCI_TRACK_SECTORS, &sector))
         return false;
-    *place = (dk_place){.cylinder = (uint8_t)track, .sector = (uint8_t)sector};
+    *place = place_at(track, sector);
     return true;
 }
 
@@ -61,10 +66,10 @@ bool dk_persci_do_output(dk_persci_job *job)
     return done;
 }
 
-static bool has_a_header(dk_io *io, uint8_t track)
+static bool has_a_header(dk_io *io, unsigned track)
 {
-    for (uint8_t sector = 1; sector <= DK_PERSCI_TRACK_SECTORS; sector++) {
-        const dk_status status = dk_io_get(io, (dk_place){track, 0, sector}).status;
+    for (unsigned sector = 1; sector <= DK_PERSCI_TRACK_SECTORS; sector++) {
+        const dk_status status = dk_io_get(io, place_at(track, sector)).status;
         if (status != DK_ID_CRC && status != DK_MISSING)
             return true;
     }
@@ -81,11 +86,11 @@ bool dk_persci_do_test(dk_persci_job *job)
     dk_persci_drive *drive = take_drive(job, DK_PERSCI_TO_READ);
     if (!drive)
         return false;
-    for (uint8_t track = 0; track < DK_PERSCI_TRACKS; track++) {
+    for (unsigned track = 0; track < DK_PERSCI_TRACKS; track++) {
         if (headers_only && has_a_header(&drive->io, track))
             continue;
-        for (uint8_t sector = 1; sector <= DK_PERSCI_TRACK_SECTORS; sector++)
-            if (!dk_persci_verify(job, &drive->io, (dk_place){track, 0, sector}))
+        for (unsigned sector = 1; sector <= DK_PERSCI_TRACK_SECTORS; sector++)
+            if (!dk_persci_verify(job, &drive->io, place_at(track, sector)))
                 return false;
     }
     return true;

@@ -25,8 +25,8 @@ bool dk_persci_verify(dk_persci_job *job, dk_io *io, dk_place place)
 
 bool dk_persci_verify_entries(dk_persci_job *job, const dk_persci_index *index)
 {
-    for (uint8_t sector = 2; sector <= DK_PERSCI_TRACK_SECTORS; sector++)
-        if (!dk_persci_verify(job, index->io, (dk_place){.sector = sector}))
+    for (unsigned sector = 2; sector <= DK_PERSCI_TRACK_SECTORS; sector++)
+        if (!dk_persci_verify(job, index->io, (dk_place){.sector = (uint8_t)sector}))
             return dk_fail_at(job->error, "files may be missing from the index");
     return true;
 }
