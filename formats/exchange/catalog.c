@@ -122,14 +122,15 @@ static void read_set(dk_catalog *catalog, dk_place place, uint32_t within)
 static void read_sets(dk_catalog *catalog)
 {
     catalog->count = 0;
-    for (uint8_t sector = DK_FIRST_LABEL_SECTOR; sector <= DK_INDEX_SECTORS; sector++)
-        read_set(catalog, (dk_place){.sector = sector}, 0);
+    for (unsigned sector = DK_FIRST_LABEL_SECTOR; sector <= DK_INDEX_SECTORS; sector++)
+        read_set(catalog, (dk_place){.sector = (uint8_t)sector}, 0);
     if (catalog->heads == 1)
         return;
     const dk_shape back = dk_geometry_shape(catalog->area.io->geometry, 0, 1);
-    for (uint8_t sector = 1; sector <= DK_MIN(back.sectors, DK_INDEX_SECTORS); sector++)
+    for (unsigned sector = 1; sector <= DK_MIN(back.sectors, DK_INDEX_SECTORS); sector++)
         for (uint32_t half = 0; half < (back.size_code ? 2U : 1U); half++)
-            read_set(catalog, (dk_place){.head = 1, .sector = sector}, half * DK_LABEL_SIZE);
+            read_set(catalog, (dk_place){.head = 1, .sector = (uint8_t)sector},
+                     half * DK_LABEL_SIZE);
 }
 
 static dk_label read_label(const dk_catalog *catalog, uint8_t sector)

@@ -94,6 +94,13 @@ static inline bool dk_set_data_overlap(const dk_data_set *a, const dk_data_set *
     return DK_MAX(a->start, b->start) < DK_MIN(a->start + a->used, b->start + b->used);
 }
 
+/* The sectors that may hold its data: Olivetti's systems give the last sector of a full extent as
+ * its end of data. */
+static inline uint32_t dk_set_filled(const dk_data_set *set)
+{
+    return set->used + (set->used && set->used + 1 == set->sectors);
+}
+
 /* Whether a new data set may take the label. */
 static inline bool dk_set_is_vacant(const dk_data_set *set)
 {

@@ -84,7 +84,7 @@ static bool scrub(const dk_catalog *catalog, uint32_t start, uint32_t count, dk_
     dk_run_map data = {.area = *area};
     for (const dk_data_set *set = catalog->sets; set < catalog->sets + catalog->count; set++)
         if (set->kind == DK_SET_LIVE || set->kind == DK_SET_DELETED)
-            dk_run_map_mark(&data, set->start, set->used, true);
+            dk_run_map_mark(&data, set->start, dk_set_filled(set), true);
     for (uint32_t sector = start; sector < start + count; sector++)
         if (!data.held[sector] && dk_run_is_good(area, sector, 1) &&
             !dk_area_fill(area, sector * area->sector_size, FORMAT_FILL, area->sector_size, error))
@@ -98,7 +98,8 @@ static bool forget(dk_catalog *catalog, dk_data_set *set, dk_error *error)
     set->kind = DK_SET_NONE;
     dk_label_set(&set->label, DK_LABEL_KIND, "DDR1");
     dk_label_set(&set->label, DK_HDR_DATA_END, "%05u", dk_catalog_address(catalog, set->start));
-    return dk_catalog_put(catalog, set, error) && scrub(catalog, set->start, set->used, error);
+    return dk_catalog_put(catalog, set, error) &&
+           scrub(catalog, set->start, dk_set_filled(set), error);
 }
 
 /* Before a data set's sectors are given up: a deleted one that it overwrote would look whole. */
@@ -159,8 +160,12 @@ static bool move_down(dk_catalog *catalog, dk_data_set *set, dk_run_map *map, dk
     if (set->start == old.start)
         return true;
     dk_set_write_addresses(catalog, set);
+    /* The spare sectors were copied too, with whatever lay in them. */
+    const dk_data_set copied = {.start = set->start, .used = set->sectors};
     return dk_catalog_put(catalog, set, error) && forget_those_under(catalog, &old, error) &&
-           scrub(catalog, old.start, old.used, error);
+           forget_those_under(catalog, &copied, error) &&
+           scrub(catalog, set->start, set->sectors, error) &&
+           scrub(catalog, old.start, dk_set_filled(&old), error);
 }
 
 static bool compact(dk_catalog *catalog, const dk_data_set *except, dk_run_map *map,
@@ -220,7 +225,8 @@ bool dk_catalog_store(dk_catalog *catalog, dk_data_set *set, dk_span bytes, dk_e
     set->sectors = sectors;
     dk_label_clear(&set->label, DK_HDR_VERIFIED);
     return dk_set_write(catalog, set, bytes, error) && dk_catalog_put(catalog, set, error) &&
-           scrub(catalog, old.start, old.used, error) && withdraw_promises(catalog, error);
+           scrub(catalog, old.start, dk_set_filled(&old), error) &&
+           withdraw_promises(catalog, error);
 }
 
 bool dk_catalog_delete(dk_catalog *catalog, dk_data_set *set, dk_error *error)

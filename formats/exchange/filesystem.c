@@ -23,8 +23,8 @@ static bool has_labels(const dk_probe *probe)
     dk_io io = {.disk = probe->disk, .geometry = probe->geometry};
     if (index.sectors != DK_INDEX_SECTORS || index.size_code != 0)
         return false;
-    for (uint8_t sector = DK_VOLUME_SECTOR; sector <= DK_INDEX_SECTORS; sector++)
-        if (dk_label_is_in_use(dk_io_get(&io, (dk_place){.sector = sector}).bytes))
+    for (unsigned sector = DK_VOLUME_SECTOR; sector <= DK_INDEX_SECTORS; sector++)
+        if (dk_label_is_in_use(dk_io_get(&io, (dk_place){.sector = (uint8_t)sector}).bytes))
             return true;
     return false;
 }

@@ -60,10 +60,8 @@ dk_ownership dk_catalog_ownership(const dk_catalog *catalog)
         found.deleted += set->kind == DK_SET_DELETED;
         binary_labels += set->kind == DK_SET_OTHER &&
                          !is_text(catalog, (dk_span){set->label.text, DK_LABEL_COLUMNS}, false);
-        /* Olivetti's systems give the last sector of a full extent as its end of data. */
-        const bool full = set->used && set->used + 1 == set->sectors;
         if (live || set->kind == DK_SET_DELETED)
-            dk_run_map_mark(&data, set->start, set->used + full, true);
+            dk_run_map_mark(&data, set->start, dk_set_filled(set), true);
     }
     find_stray(catalog, &data, &found);
     if (binary_labels > MOST_BINARY_LABELS)

@@ -12,10 +12,11 @@ typedef struct {
     uint32_t block_size, blocks, slots;
     uint32_t slot_bytes;   /* that one entry can map; 0 for any number */
     uint32_t least_blocks; /* that even an empty file takes */
-    uint32_t size_unit;    /* lengths are exact in multiples of this; 0 for any */
     const char *folders[FOLDERS - 1];
     bool folders_take_room; /* a block and a root entry, and then their files need no root entry */
     bool has_read_only;
+    bool read_only_stays_put; /* so free space may lie in pieces */
+    bool tells_its_format;    /* whatever it holds, so it is opened without one */
 } subject;
 
 typedef struct {
@@ -129,8 +130,15 @@ static uint32_t random_size(trial *run)
         random_below(&run->random, of->blocks * of->block_size / 4),
         DK_MAX(free_blocks, 1U) * of->block_size + edge,
     };
-    const uint32_t size = sizes[random_below(&run->random, DK_COUNT(sizes))];
-    return of->size_unit ? units(size, of->size_unit) * of->size_unit : size;
+    return sizes[random_below(&run->random, DK_COUNT(sizes))];
+}
+
+static bool has_pinned_file(const trial *run)
+{
+    for (unsigned i = 0; i < FILES; i++)
+        if (run->files[i].read_only)
+            return run->of->read_only_stays_put;
+    return false;
 }
 
 static void write_one(trial *run, unsigned number, const char *path)
@@ -145,7 +153,8 @@ static void write_one(trial *run, unsigned number, const char *path)
     dk_buffer bytes = bytes_of(file);
     const bool written = dk_volume_write(run->volume, path, dk_buffer_span(&bytes), 0, &error);
     dk_buffer_free(&bytes);
-    cr_assert(fits ? written : !written && error.code == ENOSPC, "%s: %u bytes to %s: %s",
+    const bool may_refuse = !fits || has_pinned_file(run);
+    cr_assert(written ? fits : may_refuse && error.code == ENOSPC, "%s: %u bytes to %s: %s",
               run->of->format, size, path, error.message);
     run->writes += written;
     run->refusals += !written;
@@ -183,7 +192,8 @@ static void step(trial *run)
 static void open_image(trial *run)
 {
     dk_error error;
-    const dk_open_options options = {.access = DK_ACCESS_WRITE, .format = run->of->format};
+    const dk_open_options options = {.access = DK_ACCESS_WRITE,
+                                     .format = run->of->tells_its_format ? NULL : run->of->format};
     MUST(run->image = dk_image_load(scratch_path(run->of->image), &options, &error));
     MUST(run->volume = dk_image_writable_volume(run->image, &error));
 }
@@ -272,13 +282,21 @@ Test(volume_model, cpm_on_bit_cells)
 
 Test(volume_model, persci)
 {
-    run_model((subject){"persci-1070", "disk.imd", 128, 1976, 100, .least_blocks = 1});
+    run_model((subject){"persci-1070", "disk.imd", 128, 1976, 100, .least_blocks = 1,
+                        .tells_its_format = true});
+}
+
+Test(volume_model, persci_in_another_reading)
+{
+    run_model((subject){"persci-1070:le1-last-countbe", "disk.img", 128, 1976, 100,
+                        .least_blocks = 1, .tells_its_format = true});
 }
 
 Test(volume_model, ibm_exchange)
 {
     run_model((subject){"ibm-exchange", "disk.imd", 128, 1898, 19, .least_blocks = 1,
-                        .size_unit = 128, .has_read_only = true});
+                        .has_read_only = true, .read_only_stays_put = true,
+                        .tells_its_format = true});
 }
 
 Test(volume_model, fat_with_128_byte_sectors)
