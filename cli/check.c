@@ -26,7 +26,7 @@ static bool keep_copy(const dk_image *image, char copy[PATH_MAX], dk_error *erro
             return false;
         dk_text_format(copy, PATH_MAX, "%s.orig%u", image->path, next);
     }
-    return true;
+    return dk_store_sync_path(copy, error) || dk_fail_at(error, "%s", copy);
 }
 
 static bool check(dk_image *image, bool repair, outcome *result, dk_error *error)

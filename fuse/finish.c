@@ -33,7 +33,8 @@ static bool rescue_in(dk_mount *mount, const char *base, const char *below)
         const dk_save job = {.disk = image->disk, .geometry = format ? &format->geometry : NULL};
         /* The copy is for its owner alone, wherever it lands. */
         const mode_t mask = umask(S_IRWXG | S_IRWXO);
-        const bool saved = dk_save_to_path(path, false, image->save_container, job, &error);
+        const bool saved = dk_save_to_path(path, false, image->save_container, job, &error) &&
+                           dk_store_sync_path(path, &error);
         umask(mask);
         if (saved)
             return dk_text_copy(mount->rescued, sizeof mount->rescued, path);

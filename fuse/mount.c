@@ -151,10 +151,16 @@ dk_save_state dk_mount_state(const dk_mount *mount)
     return mount->state;
 }
 
+static bool save(dk_image *image, dk_error *error)
+{
+    return dk_image_save(image, error) && (!image->save_as || dk_store_keep(image->store, error) ||
+                                           dk_fail_at(error, "%s", image->save_as));
+}
+
 bool dk_mount_save(dk_mount *mount, dk_error *error)
 {
     dk_error cause;
-    if (mount->options.read_only || dk_image_save(mount->image, &cause)) {
+    if (mount->options.read_only || save(mount->image, &cause)) {
         mount->state = DK_SAVED;
         return true;
     }

@@ -17,6 +17,7 @@ struct dk_store {
     dk_site site;
     dk_held held;
     bool is_folder, saved_folder;
+    bool synced;
 };
 
 static bool fail_exists(dk_error *error)
@@ -170,6 +171,11 @@ static void adopt(dk_store *store, dk_output *output, const dk_held *held)
     output->staged = false;
 }
 
+static bool sync_file(int fd, dk_error *error)
+{
+    return fsync(fd) == 0 || errno == EINVAL || dk_fail_errno(error, "cannot write it");
+}
+
 /* Nothing is synced, as with cp: there is no older content for a power cut to take. */
 static bool commit_new(dk_store *store, dk_output *output, dk_error *error)
 {
@@ -178,9 +184,8 @@ static bool commit_new(dk_store *store, dk_output *output, dk_error *error)
         return false;
     if (output->staged) {
         /* A remote file system may keep a failed write to itself until now. */
-        if (fsync(output->fd) != 0 && errno != EINVAL)
-            return dk_fail_errno(error, "cannot write it");
-        if (!describe(output, &held, error) || !dk_site_claim(&store->site, error))
+        if (!sync_file(output->fd, error) || !describe(output, &held, error) ||
+            !dk_site_claim(&store->site, error))
             return false;
     } else if (!give_name(&store->site, output->fd, store->site.name)) {
         return errno == EEXIST ? fail_exists(error) : dk_fail_errno(error, "cannot create it");
@@ -223,18 +228,19 @@ static bool swap_in(const dk_site *site, dk_output *output, dk_error *error)
 
 static bool commit_replacement(dk_store *store, dk_output *output, dk_error *error)
 {
+    const bool watched = store->held.summed;
     dk_held held;
-    if (!dk_copy_metadata(store->held.fd, output->fd, error))
+    if (!dk_copy_metadata(store->held.fd, output->fd, error) || !sync_file(output->fd, error))
         return false;
-    if (fsync(output->fd) != 0 && errno != EINVAL)
-        return dk_fail_errno(error, "cannot write it");
     if (!stop_writing(output, error) || !describe(output, &held, error) ||
-        !dk_held_sum(&held, error) || !dk_held_verify(&store->held, &store->site, error) ||
-        (store->held.summed && !dk_held_is_alone(&store->held, error)) ||
+        (watched && !dk_held_sum(&held, error)) ||
+        !dk_held_verify(&store->held, &store->site, error) ||
+        (watched && !dk_held_is_alone(&store->held, error)) ||
         !swap_in(&store->site, output, error))
         return false;
     adopt(store, output, &held);
-    return dk_site_sync(&store->site, error);
+    store->synced = dk_site_sync(&store->site, error);
+    return store->synced;
 }
 
 static bool commit_folder(dk_store *store, dk_output *output, dk_error *error)
@@ -269,5 +275,27 @@ bool dk_store_save(dk_store *store, dk_producer *produce, void *context, dk_erro
                     dk_output_flush(&output, error) && commit(store, &output, error);
     unstage(&store->site, &output);
     dk_output_close(&output);
+    return ok;
+}
+
+static bool sync_held(dk_store *store, dk_error *error)
+{
+    if (store->held.fd < 0 || store->synced)
+        return true;
+    store->synced = sync_file(store->held.fd, error) && dk_site_sync(&store->site, error);
+    return store->synced;
+}
+
+bool dk_store_keep(dk_store *store, dk_error *error)
+{
+    return (store->held.fd < 0 || store->held.summed || dk_held_sum(&store->held, error)) &&
+           sync_held(store, error);
+}
+
+bool dk_store_sync_path(const char *path, dk_error *error)
+{
+    dk_store *store = dk_store_open(path, DK_STORE_REPLACE, error);
+    const bool ok = store && sync_held(store, error);
+    dk_store_close(store);
     return ok;
 }

@@ -28,6 +28,13 @@ void dk_store_close(dk_store *store);
 typedef bool dk_producer(void *context, dk_output *output, dk_error *error);
 bool dk_store_save(dk_store *store, dk_producer *produce, void *context, dk_error *error);
 
+/* For a store that will save again: syncs its file, and from now on tells a change from outside by
+ * the bytes, as with DK_STORE_UPDATE, and not by the date. */
+bool dk_store_keep(dk_store *store, dk_error *error);
+
+/* A save that makes a new file does not sync it. This does. */
+bool dk_store_sync_path(const char *path, dk_error *error);
+
 bool dk_output_write(dk_output *output, dk_span bytes, dk_error *error);
 
 /* Rewrites bytes that were already written, such as a table of offsets. */

@@ -1,6 +1,9 @@
 """Damaged CP/M disks: what check finds and repairs, and what can still be had from them."""
+import pathlib
+
 import pytest
 from cpm_disk import STANDARD, UNUSED, Disk, entry, sector_of
+from mounts import faulty
 from volumes import get, numbered, put, said, write_imd
 
 FULL = range(2, 18)
@@ -47,6 +50,34 @@ def test_repair_mends_what_is_certain(diskette, broken, mended):
     done = diskette("check", Disk(*broken).save(), "--repair", *STANDARD, status=(0, 3))
     assert "repaired" in said(done) and Disk.load().raw == Disk(*mended).raw
     diskette("check", "disk.img", *STANDARD)
+
+
+def test_repair_keeps_every_earlier_image(diskette):
+    before = {}
+    for copy in "disk.img.orig", "disk.img.orig2":
+        before[copy] = Disk(*[entry(f"A{len(before)}", [2])] * 2).raw
+        pathlib.Path("disk.img").write_bytes(before[copy])
+        assert copy in diskette("check", "disk.img", "--repair", *STANDARD, status=3).stdout
+    diskette("check", "disk.img", "--repair", *STANDARD)
+    assert {path.name: path.read_bytes() for path in pathlib.Path().glob("*.orig*")} == before
+
+
+def test_nothing_is_repaired_until_the_copy_is_safe(diskette, build):
+    """The copy takes a write, a link and two syncs."""
+    disk = Disk(*[entry("A", [2])] * 2)
+    for call in range(1, 5):
+        done = diskette("check", disk.save(), "--repair", *STANDARD, status=1,
+                        env=faulty(build, kind="EIO", at=call))
+        assert "disk.img.orig" in done.stderr and Disk.load().raw == disk.raw
+
+
+@pytest.mark.parametrize("odd, remark", [
+    (entry("A*", [2]), "cannot be typed"),
+    (entry("A", [2], status=0x55), "unknown kind (55)"),
+    (entry("A", [2, 0, 3]), "random-access file"),
+])
+def test_what_is_only_odd_is_no_defect(diskette, odd, remark):
+    assert remark in said(diskette("check", Disk(odd).save(), *STANDARD))
 
 
 def test_two_files_of_one_name_both_come_out(diskette):

@@ -189,6 +189,10 @@ DEFECTS = {
     "name twice": (dict(entries=[*ENTRIES, entry("B.COM", 0, 0)]), "in its folder twice", True),
     "junk": (dict(entries=[*ENTRIES, bytes(range(1, 33))]), "no directory entry", False),
     "no dots": (dict(entries=[ENTRIES[0], entry("D", 4, 0, 0x10)]), "does not begin with", False),
+    "empty folder": (dict(entries=[*ENTRIES, entry("D", 0, 0, 0x10)]), "has no cluster", False),
+    "folder twice": (dict(entries=[entry("D", 2, 0, 0x10), entry("D", 3, 0, 0x10)],
+                          links={2: END, 3: END}, data=folder(2, 0) + folder(3, 0)),
+                     "in its folder twice", False),
     "longer root": (dict(entries=[entry(f"F{n}", 0, 0) for n in range(68)] + ENTRIES),
                     "in use past the 68", False),
     "no table": (dict(reserved=52), "no FAT begins", False),
@@ -207,10 +211,10 @@ def test_check_names_the_defect_and_repair_does_not_guess(diskette, defect):
 @pytest.mark.parametrize("tables", [({2: END}, LINKS), (LINKS, {2: END})])
 def test_the_table_that_agrees_with_the_files_is_read_and_restored(diskette, tables):
     sound = disk(ENTRIES, LINKS)
-    disk(ENTRIES, *tables)
+    broken = disk(ENTRIES, *tables)
     assert get(diskette, "disk.img") == FILES
-    assert "repaired" in said(diskette("check", "disk.img", "--repair", status=(0, 3)))
-    assert stored() == sound
+    assert "repaired" in said(diskette("check", "disk.img", "--repair", status=3))
+    assert stored() == sound and pathlib.Path("disk.img.orig").read_bytes() == broken
 
 
 def test_a_table_with_a_spoilt_head_does_not_spoil_the_other(diskette):
@@ -249,6 +253,7 @@ def test_a_bad_sector_in_one_table_costs_nothing(diskette):
 
 def test_without_a_table_salvage_guesses_and_says_so(diskette):
     write_imd("disk.imd", disk(ENTRIES, LINKS), unreadable=[1, 7])
+    assert "runs into a bad sector" in said(diskette("check", "disk.imd", *SSSD, status=3))
     assert "guess" in diskette("cat", "disk.imd", "A.TXT", *SSSD, status=1).stderr
     assert get(diskette, "disk.imd", "--salvage", *SSSD, status=3) == {
         **FILES, "A.TXT": DATA[:1100]}

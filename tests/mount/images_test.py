@@ -12,7 +12,7 @@ import shutil
 import pytest
 
 from cpm_disk import STANDARD, Disk, entry, sector_of
-from mounts import files_in, files_of
+from mounts import faulty, files_in, files_of
 from volumes import SINGLE_DENSITY, write_imd
 
 RECORD = 128
@@ -111,6 +111,15 @@ def test_save_as_replaces_a_file_only_with_force(fuse, blank, diskette):
     pathlib.Path("mnt/A").write_bytes(b"a")
     diskette("unmount", "mnt")
     assert files_of("other.imd") == {"A": b"a"}
+
+
+def test_the_first_save_as_is_synced_like_the_rest(blank, mount, build):
+    """Its calls are a write, a link, and then the sync."""
+    disk = mount(blank(), "-o", "save-as=new.imd", env=faulty(build, kind="EIO", at=3))
+    with pytest.raises(OSError):
+        (disk / "A").write_bytes(b"a")
+    disk.unmount()
+    assert files_of("new.imd") == {"A": b"a"}
 
 
 def test_a_format_in_doubt_is_written_only_to_another_image(mount):

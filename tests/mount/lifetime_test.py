@@ -139,16 +139,20 @@ def test_a_killed_mount_can_be_unmounted(blank, mount, diskette):
     assert files_of(disk.image) == {"A": b"a"}
 
 
-def test_a_change_from_outside_is_never_overwritten(blank, mount, diskette):
-    disk = mount(blank(name="disk.img", files={"A": b"emulator"}))
-    dates = disk.image.stat()
-    theirs = disk.image.read_bytes().replace(b"emulator", b"EMULATOR")
-    disk.image.write_bytes(theirs)
-    os.utime(disk.image, ns=(dates.st_atime_ns, dates.st_mtime_ns))
+@pytest.mark.parametrize("source, options", [("disk.img", []),
+                                             ("first.img", ["-o", "save-as=disk.img"])])
+def test_a_change_from_outside_is_never_overwritten(blank, mount, diskette, source, options):
+    disk = mount(blank(name=source), *options)
+    (disk / "A").write_bytes(b"emulator")
+    image = pathlib.Path("disk.img")
+    dates = image.stat()
+    theirs = image.read_bytes().replace(b"emulator", b"EMULATOR")
+    image.write_bytes(theirs)
+    os.utime(image, ns=(dates.st_atime_ns, dates.st_mtime_ns))
     assert failure_to_write(disk / "B", b"ours") == errno.EIO
     message = diskette("unmount", "mnt", status=3).stderr
     assert "another program" in message and "state/diskette/unsaved-1-disk.img" in message
-    assert disk.image.read_bytes() == theirs
+    assert image.read_bytes() == theirs
     assert rescued() == [{"A": b"emulator", "B": b"ours"}]
 
 
