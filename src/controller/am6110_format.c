@@ -29,8 +29,8 @@ static uint8_t track_byte(const dk_am6110 *board, uint32_t at)
         return byte;
     for (unsigned sector = 1; sector <= DK_AM_SECTORS; sector++) {
         const run body[] = {
-            {6, 0},     {1, 0xFE}, {1, board->track}, {1, side},   {1, (uint8_t)sector},
-            {1, 0},     {1, 0xF7}, {11, 0xFF},        {6, 0},      {1, 0xFB},
+            {6, 0},      {1, 0xFE}, {1, board->track}, {1, side}, {1, (uint8_t)sector},
+            {1, 0},      {1, 0xF7}, {11, 0xFF},        {6, 0},    {1, 0xFB},
             {128, 0xE5}, {1, 0xF7}, {27, 0xFF},
         };
         if (byte_in_runs(body, DK_COUNT(body), &at, &byte))

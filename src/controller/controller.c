@@ -8,8 +8,11 @@
 static const dk_model_ops *const models[] = {
     [DK_FD1771] = &dk_fd1771_model,
     [DK_FD1793] = &dk_fd1793_model,
+    [DK_I8272] = &dk_i8272_model,
     [DK_CCS_2422] = &dk_ccs2422_model,
     [DK_AM95_6110] = &dk_am6110_model,
+    [DK_LDP72] = &dk_ldp72_model,
+    [DK_DISK_JOCKEY] = &dk_disk_jockey_model,
 };
 
 static void notice(dk_controller *controller)
@@ -106,7 +109,8 @@ uint8_t dk_controller_read(dk_controller *controller, uint64_t *now, unsigned ad
 {
     dk_controller_run(controller, *now);
     controller->stalled = false;
-    const uint8_t value = controller->ops->read(controller, address & controller->ops->address_mask);
+    const uint8_t value =
+        controller->ops->read(controller, address & controller->ops->address_mask);
     notice(controller);
     *now = controller->cable.now;
     return value;

@@ -10,11 +10,6 @@ enum {
     LOCK_RANGE_PERCENT = 8,
 };
 
-uint16_t dk_drive_rpm(dk_drive_size size)
-{
-    return size == DK_DRIVE_5_INCH ? 300 : 360;
-}
-
 dk_drive *dk_drive_new(dk_drive_size size, dk_error *error)
 {
     if (size != DK_DRIVE_8_INCH && size != DK_DRIVE_5_INCH) {

@@ -28,7 +28,11 @@ struct dk_drive {
 /* dk_drive_insert for a disk, which is borrowed and may be NULL. */
 bool dk_drive_load(dk_drive *drive, dk_disk *disk, unsigned flags, dk_error *error);
 
-uint16_t dk_drive_rpm(dk_drive_size size);
+static inline uint16_t dk_drive_rpm(dk_drive_size size)
+{
+    return size == DK_DRIVE_5_INCH ? 300 : 360;
+}
+
 void dk_drive_step(dk_drive *drive, bool inward);
 
 /* The ring under a head, or NULL unless a data separator set for `recording` can follow it. */

@@ -18,7 +18,7 @@ static void compare_track(dk_fd17xx *chip)
 
 static void read_id(dk_fd17xx *chip)
 {
-    dk_fd17xx_after(chip, DK_FD_ID_CELLS, compare_track);
+    dk_fd17xx_after(chip, DK_ID_CELLS, compare_track);
 }
 
 static void verify(dk_fd17xx *chip)

@@ -23,6 +23,4 @@ void dk_fd17xx_engage(dk_fd17xx *chip, bool settle, dk_fd17xx_action *next);
 void dk_fd17xx_search(dk_fd17xx *chip, dk_fd17xx_action *on_id);
 dk_fd17xx_action dk_fd17xx_search_on;
 
-enum { DK_FD_ID_CELLS = (DK_ID_BYTES + DK_CRC_BYTES) * DK_BYTE_CELLS };
-
 #endif

@@ -112,8 +112,7 @@ static void open_gate(dk_fd17xx *chip)
 static void write_data(dk_fd17xx *chip)
 {
     chip->drq = true;
-    dk_fd17xx_after(chip, dk_standard_timing(chip->head.encoding).wait * (uint32_t)DK_BYTE_CELLS,
-                    open_gate);
+    dk_fd17xx_after(chip, dk_head_cells_to_gate(&chip->head), open_gate);
 }
 
 static uint32_t sector_size(const dk_fd17xx *chip)
@@ -152,7 +151,7 @@ static void compare_id(dk_fd17xx *chip)
 
 static void pass_id(dk_fd17xx *chip)
 {
-    dk_fd17xx_after(chip, DK_FD_ID_CELLS, compare_id);
+    dk_fd17xx_after(chip, DK_ID_CELLS, compare_id);
 }
 
 static void find_sector(dk_fd17xx *chip)

@@ -23,7 +23,7 @@ static bool is_turning(const dk_head *head)
     return drive && drive->disk && !(head->motor_off && drive->size == DK_DRIVE_5_INCH);
 }
 
-static dk_recording recording_of(const dk_head *head)
+dk_recording dk_head_recording(const dk_head *head)
 {
     const dk_drive *drive = dk_head_drive(head);
     const unsigned kbps = head->encoding == DK_MFM ? 2 * FM_KBPS : FM_KBPS;
@@ -36,12 +36,12 @@ static dk_recording recording_of(const dk_head *head)
 
 static dk_time period_of(const dk_head *head)
 {
-    return MINUTE / recording_of(head).rpm;
+    return MINUTE / dk_head_recording(head).rpm;
 }
 
 static view view_of(const dk_head *head)
 {
-    const dk_recording recording = recording_of(head);
+    const dk_recording recording = dk_head_recording(head);
     const dk_cells *ring =
         is_turning(head) ? dk_drive_ring(dk_head_drive(head), head->side, recording) : NULL;
     view seen = {
@@ -100,6 +100,12 @@ uint32_t dk_head_cells_to_index(const dk_head *head)
 {
     const view seen = view_of(head);
     return seen.count - seen.cell;
+}
+
+dk_time dk_head_next_index(const dk_head *head)
+{
+    const dk_time period = period_of(head);
+    return is_turning(head) ? (head->cable->now / period + 1) * period : DK_NEVER;
 }
 
 dk_index_count dk_index_count_start(const dk_head *head)
@@ -167,10 +173,17 @@ dk_framed_byte dk_head_read_byte(const dk_head *head, bool resynchronise)
     return byte;
 }
 
+uint16_t dk_head_last_word(const dk_head *head)
+{
+    const view seen = view_of(head);
+    const dk_cells *ring = seen.surface.cells;
+    return ring ? dk_cells_word(ring, seen.cell + seen.count - DK_BYTE_CELLS) : 0;
+}
+
 dk_gate *dk_head_gate(dk_head *head)
 {
     dk_cells *ring = is_turning(head) ? dk_drive_writable_ring(dk_head_drive(head), head->side,
-                                                               recording_of(head))
+                                                               dk_head_recording(head))
                                       : NULL;
     head->nowhere = (dk_cells){head->nowhere_bits, DK_MIN_CELLS};
     head->gate.cells = ring ? ring : &head->nowhere;
@@ -185,6 +198,11 @@ uint32_t dk_head_written(dk_head *head)
     if (head->gate.cells != &head->nowhere)
         dk_drive_written(dk_head_drive(head), head->side, head->gate.cells, head->gate_from, count);
     return count;
+}
+
+uint32_t dk_head_cells_to_gate(const dk_head *head)
+{
+    return dk_standard_timing(head->encoding).wait * (uint32_t)DK_BYTE_CELLS;
 }
 
 uint32_t dk_head_begin_data(dk_head *head, uint8_t mark)

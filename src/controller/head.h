@@ -9,11 +9,12 @@
 
 typedef uint64_t dk_time; /* nanoseconds */
 
-#define DK_MICROSECONDS(count) ((dk_time)(count) * 1000)
-#define DK_MILLISECONDS(count) ((dk_time)(count) * 1000000)
+#define DK_MICROSECONDS(count) ((dk_time)(count)*1000)
+#define DK_MILLISECONDS(count) ((dk_time)(count)*1000000)
 #define DK_NEVER UINT64_MAX
 
 enum { DK_UNITS = 4, DK_NO_UNIT = DK_UNITS };
+enum { DK_ID_CELLS = (DK_ID_BYTES + DK_CRC_BYTES) * DK_BYTE_CELLS }; /* after the mark */
 
 typedef struct {
     dk_time now;
@@ -39,6 +40,7 @@ typedef struct {
 
 /* NULL if none is selected or connected. */
 dk_drive *dk_head_drive(const dk_head *head);
+dk_recording dk_head_recording(const dk_head *head);
 dk_drive_lines dk_head_lines(const dk_head *head);
 void dk_head_step(const dk_head *head, bool inward);
 
@@ -51,6 +53,9 @@ dk_time dk_head_after(const dk_head *head, uint32_t cells);
 
 /* Above 0, even at the index. */
 uint32_t dk_head_cells_to_index(const dk_head *head);
+
+/* DK_NEVER unless a disk is turning. */
+dk_time dk_head_next_index(const dk_head *head);
 
 typedef struct {
     dk_time since;
@@ -82,10 +87,16 @@ bool dk_head_read_data(const dk_head *head, const dk_id_field *field, unsigned w
 /* The byte that starts now; zero where nothing can be read. */
 dk_framed_byte dk_head_read_byte(const dk_head *head, bool resynchronise);
 
+/* The 16 cells that have just passed. */
+uint16_t dk_head_last_word(const dk_head *head);
+
 /* The gate, placed under the head, with the CRC and last bit that it had. Write a few bytes, then
  * call dk_head_written, which returns how many cells they take. */
 dk_gate *dk_head_gate(dk_head *head);
 uint32_t dk_head_written(dk_head *head);
+
+/* From the end of an ID field to where a data field is begun. */
+uint32_t dk_head_cells_to_gate(const dk_head *head);
 
 /* The parts of a data field. Each returns the cells that it takes. */
 uint32_t dk_head_begin_data(dk_head *head, uint8_t mark);
