@@ -33,7 +33,8 @@ typedef enum { RIG_HALTED, RIG_WAITS_FOR_KEY, RIG_STALLED, RIG_OUT_OF_TIME } rig
 rig *rig_new(dk_model model, bool auto_boot);
 void rig_free(rig *machine);
 
-/* Runs from `start`, once the board lets the CPU go, for at most `seconds` of the machine's time. */
+/* Runs from `start`, once the board lets the CPU go, for at most `seconds` of the machine's time.
+ */
 rig_end rig_run(rig *machine, uint16_t start, unsigned seconds);
 
 #endif

@@ -77,7 +77,8 @@ static bay load_unformatted(const char *name)
     dk_catalogue_free(catalogue);
     dk_notes_free(&notes);
     format.filesystem = DK_FS_NONE;
-    bay made = {.expected = dk_blank_disk(&format, NULL, &error), .unformatted = dk_disk_new(&error)};
+    bay made = {.expected = dk_blank_disk(&format, NULL, &error),
+                .unformatted = dk_disk_new(&error)};
     require(made.expected && made.unformatted);
     made.drive = drive_for(made.expected);
     require(dk_drive_load(made.drive, made.unformatted,
@@ -91,7 +92,8 @@ static bay load(const char *disk)
         return load_unformatted(disk + 4);
     const bool read_only = strncmp(disk, "ro:", 3) == 0;
     bay made = {0};
-    made.image = dk_image_open(read_only ? disk + 3 : disk, NULL, read_only ? 0 : DK_WRITABLE, &error);
+    made.image =
+        dk_image_open(read_only ? disk + 3 : disk, NULL, read_only ? 0 : DK_WRITABLE, &error);
     require(made.image);
     made.drive = drive_for(made.image->disk);
     require(dk_drive_insert(made.drive, made.image, 0, &error));
@@ -144,7 +146,9 @@ static settings parse(int argc, char **argv)
         else if (option == 's')
             chosen.seconds = (unsigned)atoi(optarg);
         else
-            *(option == 'r' ? &chosen.rom : option == 'p' ? &chosen.program : &chosen.memory) = optarg;
+            *(option == 'r'   ? &chosen.rom
+              : option == 'p' ? &chosen.program
+                              : &chosen.memory) = optarg;
     }
     if (option == '?' || optind == argc || argc - optind > UNITS) {
         fputs(usage, stderr);
@@ -170,8 +174,11 @@ static void run(rig *machine, const settings *chosen)
         machine->rom = dk_buffer_span(&code);
     else if (code.size)
         memcpy(machine->memory + PROGRAM_AT, code.data, DK_MIN(code.size, RIG_MEMORY - PROGRAM_AT));
-    const rig_end end =
-        rig_run(machine, chosen->rom ? RIG_ROM_AT : path ? PROGRAM_AT : 0, chosen->seconds);
+    const rig_end end = rig_run(machine,
+                                chosen->rom ? RIG_ROM_AT
+                                : path      ? PROGRAM_AT
+                                            : 0,
+                                chosen->seconds);
     fputs(dk_buffer_text(&machine->screen), stdout);
     if (chosen->memory)
         save_memory(machine, chosen->memory);
