@@ -30,19 +30,19 @@ static bool is_standard_stream(const char *path)
     return strcmp(path, "-") == 0;
 }
 
-static cli_status choose_container(conversion *work)
+/* NULL after telling of the wrong usage. */
+static const dk_container *choose_container(const cli_args *args, const char *path)
 {
-    const cli_args *args = work->args;
     const char *name = cli_value(args, &to_option);
-    if (is_standard_stream(work->path) && isatty(STDOUT_FILENO))
-        return cli_usage(args, "standard output is a terminal; send it to a file or a pipe");
-    if (is_standard_stream(work->path) && !name)
-        return cli_usage(args, "say with --to which container to write to standard output");
     dk_error error;
-    work->container = dk_container_for_output(name, work->path, &error);
-    if (!work->container)
-        return cli_usage(args, "%s: %s%s", work->path, error.message, name ? "" : " with --to");
-    return CLI_DONE;
+    const dk_container *container = NULL;
+    if (is_standard_stream(path) && isatty(STDOUT_FILENO))
+        cli_usage(args, "standard output is a terminal; send it to a file or a pipe");
+    else if (is_standard_stream(path) && !name)
+        cli_usage(args, "say with --to which container to write to standard output");
+    else if (!(container = dk_container_for_output(name, path, &error)))
+        cli_usage(args, "%s: %s%s", path, error.message, name ? "" : " with --to");
+    return container;
 }
 
 static cli_status read_options(conversion *work)
@@ -54,10 +54,9 @@ static cli_status read_options(conversion *work)
         return CLI_USAGE;
     if (args->operand_count - 1 > DK_MAX_COPIES)
         return cli_usage(args, "at most %d images can be merged at once", DK_MAX_COPIES);
-    const cli_status status = choose_container(work);
-    if (status != CLI_DONE)
-        return status;
-    const dk_container *container = work->container;
+    const dk_container *container = work->container = choose_container(args, work->path);
+    if (!container)
+        return CLI_USAGE;
     if (revolutions > 1 && !(container->keeps & DK_KEEPS_REVOLUTIONS))
         return cli_usage(args, "--revs: %s does not hold several revolutions", container->name);
     if (precompensation && !(container->keeps & DK_KEEPS_TIMINGS))
@@ -74,7 +73,7 @@ static bool output_is_free(const conversion *work)
     if (cli_flag(work->args, &cli_force_option) || is_standard_stream(work->path) ||
         stat(work->path, &status) != 0 || !S_ISREG(status.st_mode))
         return true;
-    cli_warn("%s: the file exists; use --force to replace it", work->path);
+    cli_warn("%s: it already exists; --force replaces it", work->path);
     return false;
 }
 
@@ -85,7 +84,7 @@ static bool open_inputs(conversion *work)
         if (!(work->images[work->count] = cli_open(work->args, path, DK_ACCESS_READ)))
             return false;
     }
-    return true;
+    return work->count > 0;
 }
 
 /* A capture goes from flux to flux without being decoded. */
@@ -130,6 +129,11 @@ static bool examine(conversion *work, dk_geometry *geometry, dk_notes *notes, dk
     if (tally.count[DK_RECOVERED])
         dk_notes_add(notes, DK_REMARK, "%zu sector%s recovered", tally.count[DK_RECOVERED],
                      tally.count[DK_RECOVERED] == 1 ? " was" : "s were");
+    if (!geometry->cylinders && work->container->needs_geometry)
+        return dk_fail(error, EINVAL,
+                       "%s: no sectors in IBM format were found, and a raw image "
+                       "holds nothing else",
+                       work->images[0]->path);
     if (!geometry->cylinders)
         dk_notes_add(notes, DK_DAMAGE, "no sectors in IBM format were found");
     return true;

@@ -35,18 +35,10 @@ static dk_status stored_status(dk_status status, unsigned keeps)
     return dk_status_is_sound(status) ? DK_GOOD : status;
 }
 
-static bool marks_differ(uint8_t a, uint8_t b, unsigned keeps)
-{
-    if (keeps & DK_KEEPS_ALL_MARKS)
-        return a != b;
-    return keeps & DK_KEEPS_DELETED && dk_reads_as_deleted(a) != dk_reads_as_deleted(b);
-}
-
 static bool compare_sectors(comparer *work, dk_place place, const dk_sector *a, const dk_sector *b,
                             dk_error *error)
 {
     dk_sector_difference difference = {place, DK_DIFFERS_PRESENCE, {a, b}, 0};
-    difference.place.sector = (a ? a : b)->id.sector;
     work->result->compared++;
     if (!a || !b)
         return add_sector(work, difference, error);
@@ -56,7 +48,7 @@ static bool compare_sectors(comparer *work, dk_place place, const dk_sector *a, 
             difference.bytes += i >= DK_MIN(a->size, b->size) || a->data[i] != b->data[i];
     } else if (stored_status(a->status, work->keeps) != stored_status(b->status, work->keeps)) {
         difference.kind = DK_DIFFERS_STATUS;
-    } else if (a->data && b->data && marks_differ(a->mark, b->mark, work->keeps)) {
+    } else if (a->data && b->data && dk_marks_differ(a->mark, b->mark, work->keeps)) {
         difference.kind = DK_DIFFERS_MARK;
     } else {
         work->result->equally_bad += !dk_status_is_sound(a->status);
@@ -68,24 +60,27 @@ static bool compare_sectors(comparer *work, dk_place place, const dk_sector *a, 
 static bool compare_tracks(comparer *work, dk_place place, dk_track *const tracks[2],
                            dk_error *error)
 {
-    static const dk_sectors none;
-    const dk_sectors *a = tracks[0] ? &tracks[0]->sectors : &none;
-    const dk_sectors *b = tracks[1] ? &tracks[1]->sectors : &none;
+    static const dk_track none;
+    const dk_track *first = tracks[0] ? tracks[0] : &none, *second = tracks[1] ? tracks[1] : &none;
+    const dk_sectors *a = &first->sectors, *b = &second->sectors;
     const bool whole_ids = work->keeps & DK_KEEPS_IDS;
     const dk_sector *previous = NULL;
     bool reordered =
-        a->count && b->count && tracks[0]->recording.encoding != tracks[1]->recording.encoding;
+        a->count && b->count && first->recording.encoding != second->recording.encoding;
     for (size_t i = 0; i < a->count; i++) {
         const dk_sector *other = dk_counterpart(a, i, b, whole_ids);
         reordered |= other && previous && other < previous;
         previous = other ? other : previous;
+        place.sector = a->items[i].id.sector;
         if (!compare_sectors(work, place, &a->items[i], other, error))
             return false;
     }
-    for (size_t i = 0; i < b->count; i++)
+    for (size_t i = 0; i < b->count; i++) {
+        place.sector = b->items[i].id.sector;
         if (!dk_counterpart(b, i, a, whole_ids) &&
             !compare_sectors(work, place, NULL, &b->items[i], error))
             return false;
+    }
     work->result->reordered += reordered && work->keeps & DK_KEEPS_ORDER;
     return true;
 }
@@ -101,10 +96,11 @@ static bool compare_disks(comparer *work, dk_image *const images[2], dk_error *e
         steps[i] = geometry.double_step ? 2 : 1;
     }
     for (unsigned cylinder = 0; cylinder < DK_MAX_CYLINDERS; cylinder++)
-        for (uint8_t head = 0; head < DK_MAX_HEADS; head++) {
+        for (unsigned head = 0; head < DK_MAX_HEADS; head++) {
             dk_track *const tracks[] = {dk_disk_track(images[0]->disk, cylinder * steps[0], head),
                                         dk_disk_track(images[1]->disk, cylinder * steps[1], head)};
-            if (!compare_tracks(work, (dk_place){(uint8_t)cylinder, head, 0}, tracks, error))
+            if (!compare_tracks(work, (dk_place){(uint8_t)cylinder, (uint8_t)head, 0}, tracks,
+                                error))
                 return false;
         }
     return true;

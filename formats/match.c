@@ -1,5 +1,7 @@
 #include "formats/match.h"
 
+#include "formats/image/container.h"
+
 static bool same_id(dk_id a, dk_id b, bool whole)
 {
     return whole ? dk_id_equal(a, b) : a.sector == b.sector && a.size_code == b.size_code;
@@ -23,4 +25,11 @@ bool dk_same_data(const dk_sector *a, const dk_sector *b)
     if (!a->data || !b->data)
         return a->data == b->data;
     return a->size == b->size && memcmp(a->data, b->data, a->size) == 0;
+}
+
+bool dk_marks_differ(uint8_t a, uint8_t b, unsigned keeps)
+{
+    if (keeps & DK_KEEPS_ALL_MARKS)
+        return a != b;
+    return keeps & DK_KEEPS_DELETED && dk_reads_as_deleted(a) != dk_reads_as_deleted(b);
 }

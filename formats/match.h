@@ -12,4 +12,7 @@ const dk_sector *dk_counterpart(const dk_sectors *sectors, size_t index, const d
 /* Whether both have the same bytes, or both have none. */
 bool dk_same_data(const dk_sector *a, const dk_sector *b);
 
+/* As far as a container that `keeps` this much can tell. */
+bool dk_marks_differ(uint8_t a, uint8_t b, unsigned keeps);
+
 #endif

@@ -16,7 +16,7 @@ typedef struct {
     size_t count;
     unsigned steps[DK_MAX_COPIES]; /* 2 for a copy that was imaged with double steps */
     dk_geometry geometry;          /* the fullest shape that any copy gives each track */
-    size_t improved;
+    size_t improved, remade;
     dk_notes *notes;
 } merger;
 
@@ -45,7 +45,8 @@ static size_t merit(version candidate, unsigned cylinder)
     const bool knows_order = sound && candidate.copy->keeps & DK_KEEPS_ORDER;
     bool in_place = false;
     for (size_t i = 0; knows_order && i < sectors->count; i++)
-        in_place |= sectors->items[i].status != DK_ID_CRC && sectors->items[i].id.cylinder == cylinder;
+        in_place |=
+            sectors->items[i].status != DK_ID_CRC && sectors->items[i].id.cylinder == cylinder;
     return (size_t)(knows_order + in_place) * rank + sound + (sectors->count > 0);
 }
 
@@ -140,32 +141,51 @@ static bool absorb(track_merge *merge, version other, dk_error *error)
     return true;
 }
 
+typedef struct {
+    const dk_sector *sector;
+    unsigned keeps;
+} witness;
+
+static size_t count_agreeing(const witness *all, size_t count, witness one)
+{
+    size_t votes = 0;
+    for (size_t i = 0; i < count; i++)
+        votes += dk_same_data(one.sector, all[i].sector) &&
+                 !dk_marks_differ(one.sector->mark, all[i].sector->mark, one.keeps & all[i].keeps);
+    return votes;
+}
+
 static bool settle_conflict(track_merge *merge, size_t slot, dk_error *error)
 {
-    const dk_sector *sound[DK_COUNT(merge->versions)], *winner = NULL;
-    size_t count = 0, most = 0;
+    witness sound[DK_COUNT(merge->versions)];
+    size_t count = 0;
     for (size_t i = 0; i < merge->count; i++) {
         const version other = merge->versions[i];
         const dk_sector *sector =
             dk_counterpart(&merge->sectors, slot, &other.track->sectors, trusts_ids(merge, other));
         if (sector && dk_status_is_sound(sector->status))
-            sound[count++] = sector;
+            sound[count++] = (witness){sector, other.copy->keeps};
     }
+    const witness *winner = NULL;
+    size_t most = 0;
+    bool disputed = false;
     for (size_t i = 0; i < count; i++) {
-        size_t votes = 0;
-        for (size_t j = 0; j < count; j++)
-            votes += dk_same_data(sound[i], sound[j]);
-        if (votes > most || (winner && votes == most && sound[i]->status < winner->status)) {
+        const size_t votes = count_agreeing(sound, count, sound[i]);
+        disputed |= votes < count;
+        if (!winner || votes > most ||
+            (votes == most && sound[i].sector->status < winner->sector->status)) {
             most = votes;
-            winner = sound[i];
+            winner = &sound[i];
         }
     }
-    if (most == count)
+    if (!disputed)
         return true;
-    dk_sector disputed = *winner;
-    disputed.id = merge->sectors.items[slot].id;
-    disputed.status = DK_CONFLICT;
-    return take(merge, slot, &disputed, error);
+    dk_sector settled = *winner->sector;
+    settled.id = merge->sectors.items[slot].id;
+    settled.status = DK_CONFLICT;
+    if (!(winner->keeps & DK_KEEPS_DELETED))
+        settled.mark = merge->sectors.items[slot].mark;
+    return take(merge, slot, &settled, error);
 }
 
 /* Captures that each fail on a sector may give it together. */
@@ -268,6 +288,7 @@ static bool merge_track(merger *all, unsigned cylinder, unsigned head, dk_error 
     done = done && combine(all, &merge, dk_geometry_shape(&all->geometry, cylinder, head), error);
     if (done) {
         all->improved += DK_MAX(count_sound(&merge.sectors), had) - had;
+        all->remade += merge.changes && base->form != DK_FORM_SECTORS;
         install(&merge, target);
     }
     dk_sectors_free(&merge.sectors);
@@ -323,5 +344,8 @@ bool dk_merge(const dk_copy *copies, size_t count, dk_notes *notes, dk_error *er
                 return false;
     dk_notes_add(notes, DK_REMARK, "merging gave %zu sound sector%s more than %s has", all.improved,
                  all.improved == 1 ? "" : "s", copies[0].name);
+    if (all.remade)
+        dk_notes_add(notes, DK_REMARK, "merging does not keep the gaps and timings of %zu track%s",
+                     all.remade, all.remade == 1 ? "" : "s");
     return merge_comments(&all, error);
 }

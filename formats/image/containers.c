@@ -51,9 +51,10 @@ const dk_container *dk_container_for_output(const char *name, const char *path, 
         return found;
 
     dk_buffer names = {0};
-    for (size_t i = 0; i < DK_COUNT(containers); i++)
-        if (containers[i]->save)
-            dk_buffer_printf(&names, "%s%s", names.size ? ", " : "", containers[i]->name);
+    const dk_container *each;
+    for (size_t i = 0; (each = dk_container_at(i)); i++)
+        if (each->save)
+            dk_buffer_printf(&names, "%s%s", names.size ? ", " : "", each->name);
     const char *choices = dk_buffer_text(&names);
     if (found)
         dk_error_set(error, ENOTSUP, "%s images are only read; write one of %s", found->name,

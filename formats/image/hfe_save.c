@@ -23,6 +23,7 @@ typedef struct {
     const dk_save *job;
     dk_recording master; /* MFM at the file's rate */
     dk_encoding usual;
+    bool has_sectors;
     uint8_t header[DK_HFE_BLOCK], table[DK_MAX_CYLINDERS * DK_HFE_ENTRY];
     size_t blocks; /* written so far */
     dk_buffer cylinder;
@@ -48,7 +49,8 @@ static bool choose_rate(hfe_writer *hfe, dk_error *error)
         tracks[own.encoding] += has_sectors(track);
     }
     hfe->usual = tracks[DK_FM] > tracks[DK_MFM] ? DK_FM : DK_MFM;
-    hfe->master = fastest[1].kbps ? fastest[1] : fastest[0];
+    hfe->has_sectors = fastest[1].kbps;
+    hfe->master = fastest[hfe->has_sectors];
     if (!hfe->master.kbps)
         hfe->master = (dk_recording){DK_MFM, 250, 300};
     return true;
@@ -198,7 +200,8 @@ static uint8_t encoding_byte(dk_encoding encoding)
  * emulator plays the stated rate to the disk's own machine, which knows only the latter. */
 static dk_recording stated_recording(const hfe_writer *hfe)
 {
-    if (hfe->master.kbps != 300 || hfe->master.rpm != 360 || dk_residue(hfe->job->disk, &dk_hfe))
+    if (!hfe->has_sectors || hfe->master.kbps != 300 || hfe->master.rpm != 360 ||
+        dk_residue(hfe->job->disk, &dk_hfe))
         return hfe->master;
     dk_notes_add(hfe->job->notes, DK_REMARK,
                  "the disk was read at 360 rpm, and is written for its own drive's 300");

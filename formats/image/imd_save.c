@@ -172,7 +172,8 @@ bool dk_imd_save(const dk_save *job, dk_error *error)
     const dk_imd_residue *residue = dk_residue(job->disk, &dk_imd);
     dk_buffer out = {0};
     put_header(job, residue, &out);
-    const bool done = put_tracks(job, job->in_place ? residue : NULL, &out, error) && flush(job, &out, error);
+    const bool done =
+        put_tracks(job, job->in_place ? residue : NULL, &out, error) && flush(job, &out, error);
     dk_buffer_free(&out);
     return done;
 }

@@ -30,7 +30,7 @@ typedef struct {
     cursor scanned;
     bool complete, lost_bytes;
     unsigned pulse_count, started;
-    pulse pulses[DK_MAX_TURNS + 1];
+    pulse pulses[DK_MAX_TURNS + 2];  /* one to spare, to see that there are too many */
     cursor starts[DK_MAX_TURNS + 1]; /* of the first `started` turns */
 } stream;
 
@@ -218,15 +218,23 @@ static uint32_t duration_of(const stream *flux, unsigned number, const dk_turn *
     return ticks > 0 && ticks < UINT32_MAX ? (uint32_t)ticks : 0;
 }
 
+static bool has_turn(stream *flux, unsigned number)
+{
+    scan_for_pulses(flux, number + 2);
+    return is_indexed(flux) ? number + 1 < flux->pulse_count
+                            : !number || turn_start(flux, number) < flux->scanned.position;
+}
+
 static dk_turn_result read_turn(void *state, unsigned number, dk_turn *turn, dk_error *error)
 {
     stream *flux = state;
-    if (number >= DK_MAX_TURNS)
+    if (number >= DK_MAX_TURNS || !has_turn(flux, number))
         return DK_TURN_NONE;
-    scan_for_pulses(flux, number + 2);
-    if (is_indexed(flux) ? number + 1 >= flux->pulse_count
-                         : number && turn_start(flux, number) >= flux->scanned.position)
-        return DK_TURN_NONE;
+    if (number + 1 == DK_MAX_TURNS && has_turn(flux, DK_MAX_TURNS)) {
+        dk_error_set(error, EFBIG, "the stream has more than the limit of %d revolutions",
+                     DK_MAX_TURNS);
+        return DK_TURN_FAILED;
+    }
 
     /* Reading up to the start of each turn finds where in the file that is. */
     for (unsigned next = DK_MIN(flux->started, number + 1); next <= number + 1; next++) {

@@ -133,9 +133,9 @@ typedef struct {
     dk_span file;
     uint32_t offsets[DK_SCP_SLOTS];
     bool slot_is_cylinder;
-    scp_track *track; /* the one being loaded */
+    scp_track *track;   /* the one being loaded */
     size_t header_size; /* of each track */
-    size_t claimed; /* bytes of flux, over all tracks */
+    size_t claimed;     /* bytes of flux, over all tracks */
 } scp_file;
 
 /* The header's first and last track mean different things to different writers, so the table
@@ -148,7 +148,8 @@ static void read_table(scp_file *scp)
     for (unsigned slot = 0; slot < DK_SCP_SLOTS && reader.offset + 4 <= end; slot++) {
         const uint32_t offset = scp->offsets[slot] = dk_read_le32(&reader);
         used[slot % 2] |= offset != 0;
-        if (offset < DK_SCP_TABLE + sizeof scp->offsets && dk_span_matches(scp->file, offset, "TRK"))
+        if (offset < DK_SCP_TABLE + sizeof scp->offsets &&
+            dk_span_matches(scp->file, offset, "TRK"))
             end = DK_MIN(end, offset);
     }
     /* Early writers put the tracks of one side in consecutive slots. */
@@ -226,7 +227,8 @@ static bool load_track(scp_file *scp, unsigned slot, dk_error *error)
 
 static bool load_tracks(scp_file *scp, dk_error *error)
 {
-    scp->header_size = DK_SCP_TRACK_HEADER + scp->file.data[DK_SCP_REVOLUTIONS] * (size_t)DK_SCP_ENTRY;
+    scp->header_size =
+        DK_SCP_TRACK_HEADER + scp->file.data[DK_SCP_REVOLUTIONS] * (size_t)DK_SCP_ENTRY;
     scp->track = dk_allocate(sizeof *scp->track + scp->header_size, error);
     bool done = scp->track;
     for (unsigned slot = 0; done && slot < DK_SCP_SLOTS; slot++)

@@ -51,7 +51,7 @@ bool dk_td0_unpack_lzw(dk_span packed, size_t most, dk_buffer *out, dk_error *er
         const size_t nibbles = dk_read_le16(&reader);
         const size_t size = DK_MIN((nibbles + 1) / 2, dk_reader_left(&reader));
         const dk_span block = {dk_read_bytes(&reader, size), size};
-        more = unpack_lzw_block(block, nibbles / NIBBLES_A_CODE, most, out);
+        more = block.data && unpack_lzw_block(block, nibbles / NIBBLES_A_CODE, most, out);
     }
     return check_output(out, most, error);
 }
@@ -178,8 +178,8 @@ static size_t read_distance(bit_reader *reader)
 bool dk_td0_unpack_lzh(dk_span packed, size_t most, dk_buffer *out, dk_error *error)
 {
     code_tree tree;
-    for (uint16_t symbol = 0; symbol < SYMBOLS; symbol++)
-        tree.nodes[symbol] = (node){1, symbol, true};
+    for (unsigned symbol = 0; symbol < SYMBOLS; symbol++)
+        tree.nodes[symbol] = (node){1, (uint16_t)symbol, true};
     grow_tree(&tree);
 
     bit_reader reader = {packed, 0};

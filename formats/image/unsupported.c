@@ -18,6 +18,8 @@ static const struct {
     {"Formatted Disk Image file", "an FDI image", TO_SCP},
     {"SQLite format 3", "a database, perhaps an old FluxEngine capture",
      "have FluxEngine write it as SCP"},
+    {"Rar!\x1A\x07", "a RAR archive", "unpack it first"},
+    {"\x28\xB5\x2F\xFD", "a Zstandard file", "unpack it first"},
 };
 
 /* IPF is a chain of records, each starting with its name and length. */

@@ -113,6 +113,8 @@ static bool load_library(dk_archive *archive, dk_error *error)
 static bool broken(const dk_archive *archive, dk_error *error)
 {
     const char *cause = archive->error_string(archive->reader);
+    if (cause && strcasestr(cause, "support"))
+        return dk_fail(error, ENOTSUP, "libarchive cannot read it (%s); unpack it first", cause);
     return dk_fail(error, EINVAL, "the archive is damaged or cut short (%s)",
                    cause ? cause : "no cause given");
 }

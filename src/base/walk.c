@@ -97,8 +97,7 @@ static bool add_stream(const dk_walker *walker, const char *folder, const dk_lis
     char *path = dk_join_path(folder, file->name);
     dk_input_part part = {.cylinder = file->cylinder, .head = file->head};
     const dk_file_mode mode = walker->may_map ? DK_FILE_MAP : DK_FILE_READ;
-    const bool loaded =
-        path ? dk_file_load(path, mode, &part.file, error) : dk_fail_memory(error);
+    const bool loaded = path ? dk_file_load(path, mode, &part.file, error) : dk_fail_memory(error);
     free(path);
     return loaded ? dk_input_add(set, part, error) : dk_fail_at(error, "%s", file->name);
 }

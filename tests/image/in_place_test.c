@@ -1,0 +1,177 @@
+/* What a save leaves as it was. */
+#include "engine/gate.h"
+#include "engine/track.h"
+#include "formats/image/hfe.h"
+#include "formats/save.h"
+#include "tests/support/support.h"
+
+enum { CYLINDERS = 3, WRITTEN_SECTOR = 4, SIZE = 256 };
+
+/* FM on side 0 and MFM on side 1. */
+static void make_image(const char *path, const dk_container *container)
+{
+    static dk_geometry geometry;
+    dk_geometry_uniform(&geometry, CYLINDERS, 2, (dk_shape){{DK_MFM, 500, 360}, 26, 1, 1});
+    for (unsigned cylinder = 0; cylinder < CYLINDERS; cylinder++)
+        geometry.shapes[cylinder][0] = (dk_shape){{DK_FM, 250, 360}, 15, 1, 1};
+    dk_error error;
+    dk_disk *disk = random_disk(&geometry, 1);
+    MUST(dk_save_to_path(path, true, container, (dk_save){.disk = disk}, &error));
+    dk_disk_free(disk);
+}
+
+/* Returns where the sector's ID mark was. */
+static uint32_t write_sector(const char *path, const char *save_as, unsigned head)
+{
+    dk_error error;
+    dk_open_options options = {.access = DK_ACCESS_WRITE, .save_as = save_as};
+    dk_image *image = dk_image_load(path, &options, &error);
+    MUST(image);
+    uint8_t data[SIZE];
+    random_fill(&(uint64_t){9}, data, sizeof data);
+    MUST(dk_track_write_sector(image->disk, dk_disk_track(image->disk, 1, head), WRITTEN_SECTOR,
+                               DK_MARK_DATA, (dk_span){data, sizeof data}, &error));
+    MUST(dk_image_save(image, &error));
+    dk_image_close(image);
+
+    MUST(image = dk_image_load(save_as ? save_as : path, NULL, &error));
+    const dk_sectors *sectors = dk_track_sectors(dk_disk_track(image->disk, 1, head), &error);
+    MUST(sectors);
+    for (size_t i = 0; i < sectors->count; i++)
+        cr_assert_eq(sectors->items[i].status, DK_GOOD);
+    const dk_sector *sector = dk_sectors_find(sectors, WRITTEN_SECTOR);
+    cr_assert_arr_eq(sector->data, data, sizeof data);
+    const uint32_t id_cell = sector->id_cell;
+    dk_image_close(image);
+    return id_cell;
+}
+
+static dk_hfe_side middle_side(const uint8_t *file, unsigned head)
+{
+    const uint8_t *entry = file + DK_HFE_BLOCK + DK_HFE_ENTRY;
+    return (dk_hfe_side){dk_le16(entry) * (size_t)DK_HFE_BLOCK + head * DK_HFE_HALF,
+                         dk_le16(entry + 2) / 2U};
+}
+
+static size_t offset_of_bit(dk_hfe_side side, size_t bit)
+{
+    return side.offset + bit / 8 / DK_HFE_HALF * DK_HFE_BLOCK + bit / 8 % DK_HFE_HALF;
+}
+
+/* `early` puts FM transitions in the first bit of their two, as other writers do. */
+static void check_hfe_write(unsigned head, bool early)
+{
+    const char *path = scratch_path("disk.hfe");
+    make_image(path, &dk_hfe);
+    dk_buffer before = read_file(path);
+    const dk_hfe_side side = middle_side(before.data, head);
+    for (size_t i = 0; early && i < side.size; i++)
+        before.data[offset_of_bit(side, 8 * i)] >>= 1;
+    memcpy(before.data + 100, "unknown", 8);
+    dk_buffer_printf(&before, "trailer");
+    write_file(path, dk_buffer_span(&before));
+
+    const dk_encoding encoding = head ? DK_MFM : DK_FM;
+    const dk_write_timing timing = dk_standard_timing(encoding);
+    const size_t bits_a_byte = head ? 16 : 32, mark = head ? 4 : 1;
+    const size_t open = write_sector(path, NULL, head) * (bits_a_byte / 16) +
+                        (1 + DK_ID_BYTES + DK_CRC_BYTES + timing.wait) * bits_a_byte;
+    const size_t close = open + (timing.zeros + mark + SIZE + DK_CRC_BYTES + 1) * bits_a_byte;
+
+    dk_buffer after = read_file(path);
+    cr_assert_eq(after.size, before.size);
+    cr_assert_arr_neq(after.data, before.data, after.size);
+    for (size_t bit = open; bit < close; bit++) {
+        const size_t at = offset_of_bit(side, bit);
+        const unsigned mask = 1U << bit % 8;
+        if (encoding == DK_FM && bit % 2 == early)
+            cr_assert_not(after.data[at] & mask, "bit %zu is out of phase", bit);
+        before.data[at] = (uint8_t)((before.data[at] & ~mask) | (after.data[at] & mask));
+    }
+    cr_assert_arr_eq(after.data, before.data, after.size);
+    dk_buffer_free(&before);
+    dk_buffer_free(&after);
+}
+
+Test(in_place, hfe_changes_only_the_cells_under_the_gate)
+{
+    check_hfe_write(0, false);
+    check_hfe_write(0, true);
+    check_hfe_write(1, false);
+}
+
+static void check_same_flux(const dk_track *a, const dk_track *b)
+{
+    dk_turn turns[2] = {0};
+    for (unsigned number = 0; number < 2; number++) {
+        cr_assert_eq(a->flux.read(a->flux.state, number, &turns[0], NULL), DK_TURN_READ);
+        cr_assert_eq(b->flux.read(b->flux.state, number, &turns[1], NULL), DK_TURN_READ);
+        cr_assert_eq(turns[0].count, turns[1].count);
+        cr_assert_eq(turns[0].duration, turns[1].duration);
+        cr_assert_arr_eq(turns[0].ticks, turns[1].ticks, turns[0].count * sizeof(uint32_t));
+    }
+    dk_turn_free(&turns[0]);
+    dk_turn_free(&turns[1]);
+}
+
+Test(in_place, save_as_keeps_the_timings_of_unwritten_tracks)
+{
+    dk_error error;
+    const char *streams = scratch_path("streams"), *old = scratch_path("old.scp");
+    const char *new = scratch_path("new.scp");
+    /* Two changes of clock leave timings that flux made from cells would not have. */
+    make_image(streams, &dk_kryoflux);
+    dk_image *before = dk_image_load(streams, NULL, &error);
+    MUST(before);
+    MUST(dk_save_to_path(old, false, &dk_scp, (dk_save){.disk = before->disk}, &error));
+    dk_image_close(before);
+
+    write_sector(old, new, 1);
+    dk_image *after = dk_image_load(new, NULL, &error);
+    MUST(after && (before = dk_image_load(old, NULL, &error)));
+    DK_EACH_TRACK (track, before->disk)
+        if (track->cylinder != 1 || track->head != 1)
+            check_same_flux(track, dk_disk_track(after->disk, track->cylinder, track->head));
+    dk_image_close(before);
+    dk_image_close(after);
+}
+
+static void append_imd_track(dk_buffer *file, uint8_t cylinder)
+{
+    const uint8_t header[] = {3, cylinder, 0, 1, 1, WRITTEN_SECTOR, 1};
+    dk_buffer_append(file, header, sizeof header);
+    dk_buffer_fill(file, 0xE5, SIZE);
+}
+
+Test(in_place, imd_keeps_its_header_order_padding_and_uncompressed_sectors)
+{
+    dk_buffer before = {0};
+    dk_buffer_printf(&before, "IMD SIMH Dec  3 2022 10:16:25\nnote\x1A");
+    append_imd_track(&before, 2);
+    append_imd_track(&before, 1);
+    const size_t written_end = before.size;
+    append_imd_track(&before, 0);
+    dk_buffer_fill(&before, 0x1A, 50);
+    const char *path = scratch_path("disk.imd");
+    write_file(path, dk_buffer_span(&before));
+
+    write_sector(path, NULL, 0);
+    dk_buffer after = read_file(path);
+    random_fill(&(uint64_t){9}, before.data + written_end - SIZE, SIZE);
+    cr_assert_eq(after.size, before.size);
+    cr_assert_arr_eq(after.data, before.data, after.size);
+    dk_buffer_free(&before);
+    dk_buffer_free(&after);
+}
+
+Test(in_place, a_cut_imd_is_not_opened_for_writing)
+{
+    const char *path = scratch_path("disk.imd");
+    make_image(path, &dk_imd);
+    dk_buffer file = read_file(path);
+    write_file(path, (dk_span){file.data, file.size - 9});
+    dk_buffer_free(&file);
+    dk_error error;
+    cr_assert_null(dk_image_load(path, &(dk_open_options){.access = DK_ACCESS_WRITE}, &error));
+    cr_assert_eq(error.code, EROFS);
+}
