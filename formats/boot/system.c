@@ -1,12 +1,11 @@
 #include "formats/boot/system.h"
 
-#include "base/input.h"
+#include "formats/boot/code/instruction.h"
+#include "formats/boot/machines/ccboot.h"
 #include "formats/boot/reserved.h"
 
 /* Where a FAT boot sector gives the file system's figures. */
 enum { FAT_FIGURES = 11, FAT_FIGURES_SIZE = 13 };
-
-enum { MEMORY_SIZE = 0x10000 };
 
 static bool find_places(const dk_format *format, dk_system_part part, dk_places *places,
                         dk_error *error)
@@ -52,17 +51,26 @@ static bool is_filler(dk_span record)
     return dk_span_is_uniform(record) && memchr(fills, record.data[0], sizeof fills);
 }
 
-/* Without its blank tail. A file that is all blank, or larger than memory, is no system with a
- * tail, and counts in full. */
-static size_t size_in_use(dk_span bytes)
+size_t dk_size_in_use(dk_span bytes)
 {
-    for (size_t size = bytes.size; size > 0 && size <= MEMORY_SIZE;) {
+    for (size_t size = bytes.size; size > 0 && size <= DK_MEMORY_SIZE;) {
         const size_t start = (size - 1) / DK_CPM_RECORD * DK_CPM_RECORD;
         if (!is_filler((dk_span){bytes.data + start, size - start}))
             return size;
         size = start;
     }
     return bytes.size;
+}
+
+static size_t room_on_side_0(const dk_format *format)
+{
+    dk_places places = {0};
+    size_t size = 0;
+    dk_reserved_places(format, &places);
+    for (size_t i = 0; i < places.count && places.items[i].head == 0; i++)
+        size += dk_place_size(&format->geometry, places.items[i]);
+    dk_places_free(&places);
+    return size;
 }
 
 bool dk_system_fits(const dk_format *format, dk_system_part part, dk_span bytes, dk_error *error)
@@ -74,7 +82,18 @@ bool dk_system_fits(const dk_format *format, dk_system_part part, dk_span bytes,
         return bytes.size <= room ||
                dk_fail(error, ENOSPC, "%zu bytes do not fit the boot sector, which holds %zu",
                        bytes.size, room);
-    const size_t needed = size_in_use(bytes);
+    size_t needed = dk_size_in_use(bytes);
+    dk_ccboot loader;
+    if (bytes.size <= DK_MEMORY_SIZE && dk_parse_ccboot(bytes, &loader)) {
+        /* Past the end that it names lies whatever was in memory when the system was saved. */
+        needed = DK_MIN(needed, DK_CPM_RECORD + loader.end - loader.start);
+        const size_t reached = room_on_side_0(format);
+        if (needed > reached && reached < room)
+            return dk_fail(error, ENOSPC,
+                           "the system needs %zu bytes, and %s reserves %zu on side 0, which is "
+                           "all that CCBOOT reads; use a roomier format",
+                           needed, format->name, reached);
+    }
     return needed <= room ||
            dk_fail(error, ENOSPC,
                    "the system needs %zu bytes, and %s reserves %zu; use a roomier format", needed,
@@ -122,21 +141,4 @@ bool dk_system_write(dk_disk *disk, const dk_format *format, dk_system_part part
     dk_io_discard(&io);
     dk_places_free(&places);
     return done;
-}
-
-bool dk_system_install(dk_disk *disk, const dk_format *format, const char *path, dk_notes *notes,
-                       dk_error *error)
-{
-    dk_input *input = dk_input_open(path, DK_INPUT_MAP, error);
-    if (!input)
-        return dk_fail_at(error, "%s", path);
-    const dk_span bytes = dk_input_bytes(input);
-    const size_t room = dk_system_size(format, DK_SYSTEM_TRACKS);
-    const bool done = (bytes.size > 0 || dk_fail(error, EINVAL, "the file is empty")) &&
-                      dk_system_write(disk, format, DK_SYSTEM_TRACKS, bytes, error);
-    if (done && bytes.size > room)
-        dk_notes_add(notes, DK_REMARK, "the last %zu bytes of %s are unused, and were left off",
-                     bytes.size - room, path);
-    dk_input_close(input);
-    return done || dk_fail_at(error, "%s", path);
 }

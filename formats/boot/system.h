@@ -18,6 +18,10 @@ size_t dk_system_size(const dk_format *format, dk_system_part part);
 bool dk_system_read(dk_disk *disk, const dk_format *format, dk_system_part part,
                     dk_content *content, dk_error *error);
 
+/* Without a blank tail. What is all blank, or larger than memory, is no system with a tail, and
+ * counts in full. */
+size_t dk_size_in_use(dk_span bytes);
+
 /* ENOSPC unless all that does not fit is a tail that no loader misses. */
 bool dk_system_fits(const dk_format *format, dk_system_part part, dk_span bytes, dk_error *error);
 
@@ -25,8 +29,8 @@ bool dk_system_fits(const dk_format *format, dk_system_part part, dk_span bytes,
 bool dk_system_write(dk_disk *disk, const dk_format *format, dk_system_part part, dk_span bytes,
                      dk_error *error);
 
-/* Writes the system in a file, which may be "-". Errors about the file name it. `notes` may be
- * NULL. */
+/* Writes the system in a file, which may be "-". Errors about the file name it. `notes`, which
+ * may be NULL, tell of a tail left off and of a loader that cannot work on this format. */
 bool dk_system_install(dk_disk *disk, const dk_format *format, const char *path, dk_notes *notes,
                        dk_error *error);
 

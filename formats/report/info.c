@@ -2,6 +2,7 @@
 
 #include "engine/survey.h"
 #include "engine/track.h"
+#include "formats/report/boot.h"
 #include "formats/report/json.h"
 
 static bool same_shape(dk_shape a, dk_shape b)
@@ -140,6 +141,9 @@ json_object *dk_image_info(dk_image *image, dk_notes *damage, dk_error *error)
     dk_json_set(info, "sectors", dk_json_tally(dk_tally_sectors(image->disk, &geometry, &found)));
     describe_detection(info, image->detection);
     dk_json_set(info, "volume", describe_volume(image, &found));
+    dk_boot *boot = dk_image_boot(image, NULL, NULL);
+    dk_json_set(info, "boot", boot ? dk_boot_summary(boot) : NULL);
+    dk_boot_free(boot);
     dk_json_set(info, "damage", dk_json_notes(&found));
     dk_notes_append(damage, &found);
     dk_notes_free(&found);

@@ -1,6 +1,7 @@
 """The fuzz targets, and the inputs that each starts from."""
 import collections
 
+import boot_code
 import disk_seeds
 import image_seeds
 
@@ -12,6 +13,14 @@ def persci_commands():
     yield b"Q *\4C */0 */1\4G/1\4D *\4"
     yield b"S X\4abc\4F 1 X\4P 1 0 1\4W 1\4a\4R 1 9\4Z 1\4F\4N X Y.*\4L Y\4"
     yield b"M 770819:C/1\4KK V 9\4A B X20\4O 0 2\4abc\4I 0 2\4T I\4E\4"
+
+
+def boot():
+    system = boot_code.cpm(0xD400, sign_on=b"62K CP/M 2.2", command=b"DIR")
+    yield boot_code.ccs_loader(0xD400, 0xEB00) + system
+    yield boot_code.am6110_cpm_loader(0xD400) + system
+    yield boot_code.disk_jockey_loader() + boot_code.cpm(0x2900, 0x14)
+    yield boot_code.cpm86_loader(0x10, 0x11, 0x12, 0x13)
 
 
 TARGETS = {
@@ -31,6 +40,7 @@ TARGETS = {
     "exchange": Target("filesystem", disk_seeds.exchange),
     "diskdefs": Target("diskdefs", disk_seeds.diskdefs),
     "persci-commands": Target("persci_commands", persci_commands),
+    "boot": Target("boot", boot),
     "raw": Target("detect", disk_seeds.named_formats),
     "detect": Target("detect", disk_seeds.unknown_disks),
 }
