@@ -10,9 +10,10 @@ static const struct {
     dk_clock_style style;
     size_t reach; /* blocks on each side that are smoothed together */
 } kinds[] = {
-    [DK_CLOCK_AGILE] = {{10, 0.8F, 6}, 3},
-    [DK_CLOCK_STEADY] = {{32, 3, 11}, 5},
-    [DK_CLOCK_STIFF] = {{64, 7, 26}, 7},
+    [DK_CLOCK_AGILE] = {{10, 0.8F, 6, 1.6F}, 3},
+    [DK_CLOCK_STEADY] = {{32, 3, 11, 1.6F}, 5},
+    [DK_CLOCK_STIFF] = {{64, 7, 26, 1.6F}, 7},
+    [DK_CLOCK_LEVEL] = {{16, 1, 6, 6}, 3},
 };
 
 typedef struct {

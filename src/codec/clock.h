@@ -8,6 +8,7 @@ typedef enum {
     DK_CLOCK_AGILE,  /* for a warped or creased disk with little jitter; within 20 % of nominal */
     DK_CLOCK_STEADY, /* within 6 % */
     DK_CLOCK_STIFF,  /* for the heaviest jitter; within 3 % */
+    DK_CLOCK_LEVEL,  /* quick in phase but true in speed, for old data that shows through */
 } dk_clock_kind;
 
 /* Moves one revolution's pulses from their places by the nominal clock to those by the fitted one,

@@ -82,13 +82,13 @@ static void make_tables(search *s)
 /* Old data showing through a repeated byte makes lines beside the clock's that can be as strong. */
 static void set_costs(search *s, dk_clock_style style)
 {
-    const float usual_error = 0.025F, cost_of_error = 1.6F; /* for each cell */
+    const float usual_error = 0.025F;
     s->step_cost = (int16_t)(style.step_cost * PULSE_SCORE);
     s->jump_cost = (int16_t)(style.jump_cost * PULSE_SCORE);
     for (int k = 0; k < FREQUENCIES; k++) {
         const float gain = (float)abs(k - FREQUENCIES / 2) / PHASES;
         const float excess = fmaxf(gain - usual_error * (float)style.block_cells, 0);
-        s->off_speed[k] = (int16_t)(excess * cost_of_error * PULSE_SCORE);
+        s->off_speed[k] = (int16_t)(excess * style.off_speed_cost * PULSE_SCORE);
     }
 }
 

@@ -11,6 +11,7 @@
 typedef struct {
     int32_t block_cells;
     float step_cost, jump_cost; /* in perfectly placed pulses */
+    float off_speed_cost;       /* for each cell gained beyond what drives usually do */
 } dk_clock_style;
 
 /* A pulse at nominal place x is on cell x + lead + slope * (x - the middle of its block). */

@@ -11,33 +11,11 @@ enum {
     MOST_CELLS_READ = 3, /* times over, which only sectors that overlap can reach */
 };
 
-/* A data mark that is not clear is still tried if it is no worse than this. */
-static const float LEAST_MERIT = -6;
-
 typedef struct {
     dk_listener listener;
     dk_found_ids ids;
     uint8_t bytes[1 + DK_MAX_SECTOR_SIZE + DK_CRC_BYTES];
 } reader;
-
-/* The likeliest place near the usual one, for a mark too damaged to stand out. */
-static bool seek_data_mark(reader *r, dk_found_id *id, dk_error *error)
-{
-    enum { REACH = 3 * DK_BYTE_CELLS };
-    const uint32_t usual = id->cell + r->ids.data_offset;
-    float most = LEAST_MERIT;
-    for (uint32_t cell = usual - REACH; cell <= usual + REACH; cell++) {
-        float merit = 0;
-        if (!dk_mark_merit(&r->listener, (dk_mark){cell, DK_MARK_DATA}, &merit, error))
-            return false;
-        merit -= (float)abs((int32_t)(cell - usual)) / REACH;
-        if (merit > most) {
-            most = merit;
-            id->data_cell = cell;
-        }
-    }
-    return true;
-}
 
 static bool decode_data(reader *r, uint32_t cell, dk_verdict *verdict, dk_error *error)
 {
@@ -61,7 +39,8 @@ static bool read_sector(reader *r, dk_found_id id, dk_copies *found, dk_error *e
     const bool clear_mark = id.data_cell != 0;
     const uint32_t size = dk_sector_size(id.id.size_code);
     dk_verdict verdict = {r->bytes, 1 + size + DK_CRC_BYTES, DK_LEAD_BYTES, false, 0};
-    if ((!clear_mark && !seek_data_mark(r, &id, error)) ||
+    if ((!clear_mark &&
+         !dk_seek_data_mark(&r->listener, id.cell + r->ids.data_offset, &id.data_cell, error)) ||
         (id.data_cell && !decode_data(r, id.data_cell, &verdict, error)))
         return false;
 

@@ -9,8 +9,7 @@
 enum {
     FIELD_BYTES = DK_ID_BYTES + DK_CRC_BYTES,
     ID_CELLS = (1 + FIELD_BYTES) * DK_BYTE_CELLS,
-    PLACE_REACH = 3 * DK_BYTE_CELLS, /* how far a rewritten data field may have moved */
-    UNSEEN_NUMBERS = 32,             /* tried above the highest that is known */
+    UNSEEN_NUMBERS = 32, /* tried above the highest that is known */
     MOST_COMPLETIONS = 64,
 };
 
@@ -101,7 +100,7 @@ static bool seek_id_mark(dk_listener *listener, family kin, dk_found_id *found, 
 {
     const uint32_t usual = found->cell;
     float least = FLT_MAX;
-    for (uint32_t cell = usual - PLACE_REACH; cell <= usual + PLACE_REACH; cell++) {
+    for (uint32_t cell = usual - DK_PLACE_REACH; cell <= usual + DK_PLACE_REACH; cell++) {
         if (!dk_listen_at(listener, cell, FIELD_BYTES, error) ||
             !dk_hear_id(listener, kin.id, 2, error))
             return false;

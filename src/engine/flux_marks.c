@@ -4,6 +4,7 @@
 #include "codec/modulation.h"
 #include "codec/rate.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -18,7 +19,8 @@ enum {
 };
 
 static const float CLEAR_MERIT = 4;
-static const float WORST_FIT = 70; /* a true mark costs about 20, whatever the jitter */
+static const float TIDY_FIT = 30,
+                   WORST_FIT = 70; /* a true mark costs about 20, whatever the jitter */
 
 /* Fills in the lead and the mark. */
 static void spell_mark(dk_encoding encoding, uint8_t mark, uint16_t *words)
@@ -85,7 +87,8 @@ static bool cost_as_bytes(dk_listener *listener, uint32_t cell, float *cost, dk_
     return true;
 }
 
-bool dk_mark_merit(dk_listener *listener, dk_mark mark, float *merit, dk_error *error)
+/* How much better the timings fit this kind of mark than they fit anything else. */
+static bool weigh_mark(dk_listener *listener, dk_mark mark, float *merit, dk_error *error)
 {
     /* The other marks only have to be no clearly better: the CRC will tell them apart. */
     const float allowance = 8;
@@ -104,6 +107,27 @@ bool dk_mark_merit(dk_listener *listener, dk_mark mark, float *merit, dk_error *
     if (!cost_as_bytes(listener, mark.cell, &as_bytes, error))
         return false;
     *merit = own > as_other + allowance ? as_other - own : as_bytes - own;
+    return true;
+}
+
+bool dk_seek_data_mark(dk_listener *listener, uint32_t usual, uint32_t *found, dk_error *error)
+{
+    float least = FLT_MAX, as_bytes = 0;
+    for (uint32_t cell = usual - DK_PLACE_REACH; cell <= usual + DK_PLACE_REACH; cell++) {
+        if (!dk_listen_at(listener, cell, 0, error) || !dk_hear_data(listener, error))
+            return false;
+        const float cost =
+            listener->sequence.cost + (float)abs((int32_t)(cell - usual)) / DK_PLACE_REACH;
+        if (cost < least) {
+            least = cost;
+            *found = cell;
+        }
+    }
+    if (!dk_listen_at(listener, *found, 0, error) ||
+        !cost_as_bytes(listener, *found, &as_bytes, error))
+        return false;
+    if (as_bytes < TIDY_FIT && least > as_bytes + 2 * CLEAR_MERIT)
+        *found = 0;
     return true;
 }
 
@@ -132,7 +156,7 @@ static bool try_marks_at(dk_listener *listener, uint32_t cell, mark_list *list, 
     for (size_t i = 0; i < DK_COUNT(values); i++) {
         const dk_mark mark = {cell, values[i]};
         float merit = 0;
-        if (!dk_mark_merit(listener, mark, &merit, error))
+        if (!weigh_mark(listener, mark, &merit, error))
             return false;
         const bool overlaps = list->count && cell < list->marks[list->count - 1].cell + LEAD_CELLS;
         if (merit < (overlaps ? list->last_merit : CLEAR_MERIT) || list->count == DK_MOST_MARKS)

@@ -8,6 +8,7 @@
 enum {
     DK_MOST_MARKS = 4 * DK_MAX_SECTORS,
     DK_LEAD_BYTES = 4, /* of zeros and sync bytes, that a stretch has before its mark */
+    DK_PLACE_REACH = 3 * DK_BYTE_CELLS, /* how far a rewritten data field may have moved */
 };
 
 /* Starts as {0}, but for `pulses`. */
@@ -25,9 +26,9 @@ bool dk_listen_at(dk_listener *listener, uint32_t cell, size_t size, dk_error *e
 bool dk_hear_data(dk_listener *listener, dk_error *error);
 bool dk_hear_id(dk_listener *listener, dk_id id, size_t known, dk_error *error);
 
-/* How much better the timings at `cell` fit an ID mark (DK_MARK_ID) or a data mark (DK_MARK_DATA)
- * than they fit anything else. Far below 0 if they fit nothing. */
-bool dk_mark_merit(dk_listener *listener, dk_mark mark, float *merit, dk_error *error);
+/* The likeliest cell near `usual` for a data mark too damaged to stand out. Gives 0 only where the
+ * timings are tidy, and show ordinary bytes. */
+bool dk_seek_data_mark(dk_listener *listener, uint32_t usual, uint32_t *found, dk_error *error);
 
 /* The clear ones, in order, with DK_MARK_DATA for every data mark. Sets the listener's noise. */
 bool dk_find_marks(dk_listener *listener, dk_mark marks[DK_MOST_MARKS], size_t *count,

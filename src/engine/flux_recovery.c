@@ -190,9 +190,9 @@ static bool recover(recovery *r, dk_error *error)
     if ((r->count > 1 || other != kind || r->shift_undone != 0) &&
         !read_combined(r, r->count - 1, &other, error))
         return false;
-    const size_t alone = r->count > 1 && coherence > ALONE_ABOVE ? DK_MIN(r->count, MOST_ALONE) : 0;
+    const size_t alone = coherence > ALONE_ABOVE ? DK_MIN(r->count, MOST_ALONE) : 0;
     for (size_t i = 0; i < alone && !is_done(r->findings, false); i++)
-        if (!clock_source(r, r->sources[i], kind, error) ||
+        if (!clock_source(r, r->sources[i], DK_CLOCK_LEVEL, error) ||
             !read_pulses(r, &r->one, r->one_cells, error))
             return false;
     return true;
