@@ -1,6 +1,7 @@
 #include "codec/stretch.h"
 
 #include "base/buffer.h"
+#include "codec/rate.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -10,6 +11,8 @@ enum { NEIGHBOURS = 6 /* on each side, by which a pulse's surroundings are judge
 /* For one revolution: about one pulse in 20,000 is lost, and as many are strays. */
 static const float LOSS_COST = 10, ABSENCE_COST = 8;
 static const float LEAST_VARIANCE = 0.005F;
+/* With more jitter than this, a long interval need not mean that a pulse was lost. */
+static const float MIMICS_LOSS = 0.02F;
 /* A decoding's errors hide some of the jitter that caused them. */
 static const float VARIANCE_MARGIN = 1.1F;
 /* How many examples it takes to outweigh the simpler model. */
@@ -60,6 +63,8 @@ static void find_rough_patches(dk_stretch *stretch, const dk_pulses *pulses, dk_
                                size_t first)
 {
     const float rough = 2.2F * noise.variance + LEAST_VARIANCE;
+    const float garbled = 3.2F * noise.variance + LEAST_VARIANCE;
+    stretch->garbled = 0;
     size_t low = first - DK_MIN(first, NEIGHBOURS), high = low;
     float sum = 0;
     for (size_t i = 0; i + 1 < stretch->pulse_count; i++) {
@@ -68,6 +73,7 @@ static void find_rough_patches(dk_stretch *stretch, const dk_pulses *pulses, dk_
         for (; low + NEIGHBOURS < first + i; low++)
             sum -= squared_error(pulses, low, noise.shift);
         const float mean = sum / (float)(high - low);
+        stretch->garbled += mean > garbled;
         if (mean > rough)
             stretch->pulses[i].local_variance = mean * (1 + 3 * mean);
     }
@@ -75,12 +81,15 @@ static void find_rough_patches(dk_stretch *stretch, const dk_pulses *pulses, dk_
 
 static void load_cells(dk_stretch *stretch, const dk_pulses *pulses, int32_t origin)
 {
-    uint32_t first = 0;
+    uint32_t first = 0, blind = 0;
+    stretch->lone_losses = 0;
     for (uint32_t i = 0; i < stretch->count + DK_LONGEST_RUN; i++) {
         while (stretch->pulses[first].at < (float)i - DK_PULSE_REACH)
             first++;
         const uint32_t cell = (uint32_t)origin + i;
         const int32_t watchers = cell < pulses->cells ? pulses->watched[cell] : 0;
+        stretch->lone_losses += watchers && blind && blind < 2 * dk_longest_run(pulses->encoding);
+        blind = watchers ? 0 : blind + 1;
         stretch->cells[i] = (dk_stretch_cell){first, watchers ? LOSS_COST * sureness(watchers) : 0};
     }
 }
@@ -109,6 +118,8 @@ bool dk_stretch_load(dk_stretch *stretch, const dk_pulses *pulses, dk_noise nois
     evidence[held] = (dk_evidence){.at = INFINITY, .spread = 1};
     find_rough_patches(stretch, pulses, noise, first);
     load_cells(stretch, pulses, origin);
+    if (noise.variance > MIMICS_LOSS)
+        stretch->lone_losses = 0;
     set_linear_shift(stretch, noise.shift);
     set_variance(stretch, noise.variance);
     return true;

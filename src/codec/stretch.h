@@ -30,7 +30,9 @@ typedef struct {
     dk_evidence *pulses;    /* the last is out of every cell's reach */
     size_t pulse_count, pulse_capacity, cell_capacity;
     float shifts[DK_LONGEST_RUN + 1][DK_LONGEST_RUN + 1]; /* by the runs before and after */
-    float follow; /* the share of a pulse's error that the next is expected to have too */
+    float follow;         /* the share of a pulse's error that the next is expected to have too */
+    unsigned garbled;     /* pulses in patches that are rougher than chance would make them */
+    unsigned lone_losses; /* dropouts of a single pulse */
 } dk_stretch;
 
 /* The `count` cells at `origin`, which is a clock cell. Any outside `pulses` are as a dropout. */

@@ -17,8 +17,12 @@ enum {
 /* The greatest chance of being wrong that a trusted field may have. Most have far less. */
 static const double MOST_RISK = 2e-5;
 static const double CRC_LUCK = 1.0 / 65536;
-/* The chance that the truth is none of the readings, as after a slip of the clock. */
-static const double LEAST_DOUBT = 0.002, DOUBT_OF_SURPRISE = 0.03;
+/* The chance that the truth is none of the readings, as after a slip of the clock, and what each
+ * sign of damage adds to it. */
+static const double LEAST_DOUBT = 0.003, DOUBT_OF_SURPRISE = 0.03, DOUBT_OF_GARBLE = 0.015,
+                    DOUBT_OF_LOSS = 0.25;
+/* Past this, only a reading that is no guess will do, and with many surprises none. */
+static const double MOST_DOUBT = 0.5, EXCESS_OF_SURPRISE = 0.03;
 /* How much dearer than a reading its rivals are still listed. */
 static const float RIVAL_REACH = 11;
 
@@ -169,11 +173,21 @@ static void decide(const dk_sequence *sequence, dk_verdict *verdict, census *c, 
     verdict->share = (float)(c->agreeing / all);
 }
 
+static double doubt_of(const dk_sequence *sequence)
+{
+    const dk_stretch *stretch = &sequence->stretch;
+    /* Where FM is seen to lose clocks, it loses data bits unseen. */
+    const unsigned losses = stretch->encoding == DK_FM ? stretch->lone_losses : 0;
+    const double doubt = LEAST_DOUBT + DOUBT_OF_SURPRISE * sequence->surprises +
+                         DOUBT_OF_GARBLE * stretch->garbled + DOUBT_OF_LOSS * losses;
+    return fmin(doubt, MOST_DOUBT) + EXCESS_OF_SURPRISE * sequence->surprises;
+}
+
 bool dk_judge_field(const dk_sequence *sequence, dk_verdict *verdict, dk_error *error)
 {
     dk_sequence_bytes(sequence, verdict->first, verdict->bytes, verdict->size);
     verdict->trusted = false;
-    const double doubt = LEAST_DOUBT + DOUBT_OF_SURPRISE * sequence->surprises;
+    const double doubt = doubt_of(sequence);
     const float dearest = (float)log(MOST_RISK / (doubt * sequence->rivals * CRC_LUCK));
     if (!(dearest >= 0))
         return true;

@@ -29,40 +29,36 @@ typedef struct {
 
 static bool set(experiment *e, const char *setting)
 {
-#define FAULT(name)                                                                                \
-    {                                                                                              \
-#name "=", &e->faults.name                                                                 \
-    }
-#define DISK(name)                                                                                 \
-    {                                                                                              \
-#name "=", &e->name                                                                        \
-    }
+    channel *c = &e->faults;
     const struct {
         const char *name;
         double *value;
-    } settings[] = {FAULT(turns),
-                    FAULT(speed),
-                    FAULT(start),
-                    FAULT(index_ns),
-                    FAULT(unindexed),
-                    FAULT(jitter_ns),
-                    FAULT(fixed_jitter_ns),
-                    FAULT(tails),
-                    FAULT(colour),
-                    FAULT(wobble),
-                    FAULT(shift_ns),
-                    FAULT(splice),
-                    FAULT(dropouts),
-                    FAULT(fixed_dropouts),
-                    FAULT(bursts),
-                    FAULT(lost),
-                    FAULT(extra),
-                    DISK(mfm),
-                    DISK(size),
-                    DISK(tracks),
-                    DISK(heads),
-                    DISK(seed),
-                    DISK(filled)};
+    } settings[] = {
+        {"turns=", &c->turns},
+        {"speed=", &c->speed},
+        {"start=", &c->start},
+        {"index_ns=", &c->index_ns},
+        {"unindexed=", &c->unindexed},
+        {"jitter_ns=", &c->jitter_ns},
+        {"fixed_jitter_ns=", &c->fixed_jitter_ns},
+        {"tails=", &c->tails},
+        {"colour=", &c->colour},
+        {"wobble=", &c->wobble},
+        {"shift_ns=", &c->shift_ns},
+        {"splice=", &c->splice},
+        {"dropouts=", &c->dropouts},
+        {"fixed_dropouts=", &c->fixed_dropouts},
+        {"bursts=", &c->bursts},
+        {"fault_ns=", &c->fault_ns},
+        {"lost=", &c->lost},
+        {"extra=", &c->extra},
+        {"mfm=", &e->mfm},
+        {"size=", &e->size},
+        {"tracks=", &e->tracks},
+        {"heads=", &e->heads},
+        {"seed=", &e->seed},
+        {"filled=", &e->filled},
+    };
     for (size_t i = 0; i < DK_COUNT(settings); i++) {
         const size_t length = strlen(settings[i].name);
         if (strncmp(setting, settings[i].name, length) == 0) {

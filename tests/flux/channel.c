@@ -10,7 +10,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-static const double FAULT_NS = 20000;
+static const double USUAL_FAULT_NS = 20000;
 
 typedef struct {
     double *ns;
@@ -189,12 +189,13 @@ capture *capture_cells(const dk_cells *cells, dk_recording recording, channel fa
     uint64_t random = random_next(&seed);
     const double cell_ns = 500000.0 / recording.kbps, turn_ns = cells->count * cell_ns;
     const double shortest_ns = dk_shortest_run(recording.encoding) * cell_ns;
+    faults.fault_ns = faults.fault_ns > 0 ? faults.fault_ns : USUAL_FAULT_NS;
     faults.turns = DK_MAX(faults.turns, 1);
 
     instants medium = record(cells, recording.encoding, cell_ns, faults.splice, &random);
     shift_peaks(&medium, shortest_ns, faults.shift_ns);
     jitter(&medium, faults.fixed_jitter_ns, &faults, &random);
-    wipe(&medium, turn_ns / faults.fixed_dropouts, FAULT_NS, 0, &random);
+    wipe(&medium, turn_ns / faults.fixed_dropouts, faults.fault_ns, 0, &random);
 
     instants read = {0};
     const double end_ns = (faults.turns + faults.start + 0.01) * turn_ns;
@@ -203,8 +204,8 @@ capture *capture_cells(const dk_cells *cells, dk_recording recording, channel fa
             add(&read, lap * turn_ns + medium.ns[i]);
     jitter(&read, faults.jitter_ns, &faults, &random);
     lose(&read, faults.lost / (double)DK_MAX(medium.count, 1), &random);
-    wipe(&read, turn_ns / faults.dropouts, FAULT_NS, 0, &random);
-    wipe(&read, turn_ns / faults.bursts, FAULT_NS, 1.2 * shortest_ns, &random);
+    wipe(&read, turn_ns / faults.dropouts, faults.fault_ns, 0, &random);
+    wipe(&read, turn_ns / faults.bursts, faults.fault_ns, 1.2 * shortest_ns, &random);
     wipe(&read, turn_ns / faults.extra, 1, shortest_ns, &random);
 
     capture *taken = cut(&read, &faults, turn_ns, 2 * M_PI * uniform(&random), &random);

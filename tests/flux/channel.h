@@ -19,8 +19,9 @@ typedef struct {
     double wobble;   /* peak speed error, per cent */
     double shift_ns; /* peak shift between the shortest run and the longest */
     double splice;   /* data fields were rewritten at any phase and up to this per cent off speed */
-    double dropouts, fixed_dropouts; /* 20 microseconds without transitions */
-    double bursts;                   /* 20 microseconds of random transitions */
+    double dropouts, fixed_dropouts; /* stretches without transitions */
+    double bursts;                   /* stretches of random transitions */
+    double fault_ns;                 /* the length of either; 20 microseconds if 0 */
     double lost, extra;              /* single transitions */
 } channel;
 
