@@ -6,6 +6,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+enum { FEWEST_IN_NOISE = 16 };
+static const float NOISE_SHARE = 0.55F, NOISE_SHOWS_ABOVE = 0.6F;
+
 static const struct {
     dk_clock_style style;
     size_t reach; /* blocks on each side that are smoothed together */
@@ -18,16 +21,17 @@ static const struct {
 
 typedef struct {
     double lead; /* as the block's own pulses have it */
-    float weight;
+    float weight, cosines;
 } measure;
 
 typedef struct {
-    const dk_pulses *pulses; /* with peak shift undone */
+    dk_pulses *pulses; /* the guide: a copy with peak shift undone, and later without noise */
     dk_cosines cosines;
     int32_t block_units;
     size_t count;
     dk_clock_block *blocks;
     measure *measures;
+    float coherence;
 } fit;
 
 static int32_t placed(const fit *f, size_t block, int32_t at)
@@ -46,19 +50,52 @@ static size_t block_of(const fit *f, int32_t at)
 static void measure_leads(fit *f)
 {
     double coherent = 0;
+    memset(f->measures, 0, f->count * sizeof *f->measures);
     for (size_t i = 0; i < f->pulses->count; i++) {
         const size_t block = block_of(f, f->pulses->items[i].at);
         const int32_t at = placed(f, block, f->pulses->items[i].at);
-        coherent += dk_cosine(&f->cosines, at);
+        f->measures[block].cosines += dk_cosine(&f->cosines, at);
         f->measures[block].lead += dk_cosine(&f->cosines, at - DK_CELL_UNITS / 4);
         f->measures[block].weight++;
     }
-    const double gain = 2 * M_PI * fmax(coherent / (double)f->pulses->count, 0.2);
+    for (size_t block = 0; block < f->count; block++)
+        coherent += f->measures[block].cosines;
+    f->coherence = (float)(coherent / (double)DK_MAX(f->pulses->count, 1));
+    const double gain = 2 * M_PI * fmax(f->coherence, 0.2);
     for (size_t block = 0; block < f->count; block++) {
         measure *m = &f->measures[block];
         m->weight += 0.01F; /* so that the path holds through a dropout */
         m->lead = f->blocks[block].lead - m->lead / (gain * m->weight);
     }
+}
+
+static bool is_noise(const fit *f, size_t block)
+{
+    float cosines = 0, weight = 0;
+    for (size_t i = block - (block > 0); i <= block + 1 && i < f->count; i++) {
+        cosines += f->measures[i].cosines;
+        weight += f->measures[i].weight;
+    }
+    return weight > FEWEST_IN_NOISE && cosines < NOISE_SHARE * f->coherence * weight;
+}
+
+/* The path chases a burst of noise and may slip there, but it coasts through a dropout. Returns
+ * whether there was any. */
+static bool drop_noise(fit *f)
+{
+    dk_pulses *guide = f->pulses;
+    if (f->coherence < NOISE_SHOWS_ABOVE)
+        return false;
+    size_t kept = 0;
+    for (size_t block = 0, i = 0; block < f->count; block++) {
+        const bool noise = is_noise(f, block);
+        for (; i < guide->count && block_of(f, guide->items[i].at) == block; i++)
+            if (!noise)
+                guide->items[kept++] = guide->items[i];
+    }
+    const bool dropped = kept < guide->count;
+    guide->count = kept;
+    return dropped;
 }
 
 /* A weighted straight line through the measures round one block, as far as the nearest jumps. */
@@ -88,13 +125,12 @@ static void smooth_block(fit *f, size_t block, size_t reach)
 }
 
 /* The first pulse that belongs to the clock after a jump, among those of the blocks beside it. */
-static size_t find_splice(const fit *f, size_t block, size_t first)
+static size_t find_splice(const fit *f, const dk_pulses *pulses, size_t block, size_t first)
 {
     size_t splice = first;
     float gain = 0, most = 0;
-    for (size_t i = first; i < f->pulses->count && block_of(f, f->pulses->items[i].at) <= block;
-         i++) {
-        const int32_t at = f->pulses->items[i].at;
+    for (size_t i = first; i < pulses->count && block_of(f, pulses->items[i].at) <= block; i++) {
+        const int32_t at = pulses->items[i].at;
         gain += dk_cosine(&f->cosines, placed(f, block - 1, at)) -
                 dk_cosine(&f->cosines, placed(f, block, at));
         if (gain > most) {
@@ -105,15 +141,16 @@ static size_t find_splice(const fit *f, size_t block, size_t first)
     return splice;
 }
 
-static void place_pulses(const fit *f, dk_pulse *items)
+static void place_pulses(const fit *f, dk_pulses *pulses)
 {
+    dk_pulse *items = pulses->items;
     size_t jump = 0, splice = 0;
     int32_t last = 0;
-    for (size_t i = 0; i < f->pulses->count; i++) {
+    for (size_t i = 0; i < pulses->count; i++) {
         size_t block = block_of(f, items[i].at);
         if (block + 1 < f->count && f->blocks[block + 1].jumped && jump != block + 1) {
             jump = block + 1;
-            splice = find_splice(f, jump, i);
+            splice = find_splice(f, pulses, jump, i);
         }
         if (jump && block <= jump)
             block = i < splice ? jump - 1 : jump;
@@ -139,30 +176,35 @@ static dk_pulse *undo_shift(const dk_pulses *pulses, float shift, dk_error *erro
     return new;
 }
 
+static bool follow(fit *f, dk_clock_kind kind, dk_error *error)
+{
+    if (!dk_find_clock_path(f->pulses, kinds[kind].style, f->blocks, f->count, error))
+        return false;
+    measure_leads(f);
+    return true;
+}
+
 bool dk_fit_clock(dk_pulses *pulses, dk_clock_kind kind, float shift, uint32_t *cell,
                   dk_error *error)
 {
     if (!pulses->count)
         return dk_weigh_pulses(pulses, error);
-    dk_pulse *unshifted = shift != 0 ? undo_shift(pulses, shift, error) : NULL;
-    const dk_pulses guide = {.items = shift != 0 ? unshifted : pulses->items,
-                             .count = pulses->count};
+    dk_pulses guide = {.items = undo_shift(pulses, shift, error), .count = pulses->count};
     fit f = {.pulses = &guide,
              .cosines = dk_make_cosines(),
              .block_units = kinds[kind].style.block_cells * DK_CELL_UNITS};
     f.count = (size_t)(pulses->items[pulses->count - 1].at / f.block_units) + 1;
     f.blocks = dk_allocate(f.count * sizeof *f.blocks, error);
     f.measures = dk_allocate(f.count * sizeof *f.measures, error);
-    const bool ok = guide.items && f.blocks && f.measures &&
-                    dk_find_clock_path(&guide, kinds[kind].style, f.blocks, f.count, error);
+    const bool ok = guide.items && f.blocks && f.measures && follow(&f, kind, error) &&
+                    (kind != DK_CLOCK_STEADY || !drop_noise(&f) || follow(&f, kind, error));
     if (ok) {
-        measure_leads(&f);
         for (size_t block = 0; block < f.count; block++)
             smooth_block(&f, block, kinds[kind].reach);
-        place_pulses(&f, pulses->items);
+        place_pulses(&f, pulses);
         *cell = (uint32_t)(*cell + f.blocks[block_of(&f, (int32_t)*cell * DK_CELL_UNITS)].lead);
     }
-    free(unshifted);
+    dk_pulses_free(&guide);
     free(f.blocks);
     free(f.measures);
     return ok && dk_weigh_pulses(pulses, error);

@@ -54,7 +54,7 @@ static bool read_sector(reader *r, dk_found_id id, dk_copies *found, dk_error *e
         .flaws = r->listener.pulses->turns > 1 ? 1 : 2 + r->listener.sequence.surprises,
         .settled = verdict.trusted && id.trusted,
     };
-    if (!id.trusted && !verdict.trusted)
+    if (!verdict.trusted && (!id.trusted || (id.completed && !clear_mark)))
         return true;
     if (verdict.trusted || clear_mark) {
         copy.sector.data = dk_allocate(size, error);

@@ -5,6 +5,7 @@
 #include "engine/gate.h"
 
 #include <float.h>
+#include <math.h>
 
 enum {
     FIELD_BYTES = DK_ID_BYTES + DK_CRC_BYTES,
@@ -87,8 +88,10 @@ static bool complete_id(dk_listener *listener, family kin, dk_found_id *found, d
             best = id;
         }
     }
-    found->trusted =
-        next - least >= CLEAR_LEAD && least - free_cost <= (tidy ? TIDY_EXCESS : ROUGH_EXCESS);
+    const float excess = least - free_cost;
+    found->trusted = next - least >= CLEAR_LEAD + fmaxf(excess, 0) &&
+                     excess <= (tidy ? TIDY_EXCESS : ROUGH_EXCESS);
+    found->completed = true;
     if (found->trusted)
         found->id = best;
     found->id.size_code = kin.id.size_code;

@@ -8,7 +8,8 @@
 
 typedef struct {
     dk_id id;
-    bool trusted; /* if not, it is the likeliest bytes with the track's usual size */
+    bool trusted;   /* if not, it is the likeliest bytes with the track's usual size */
+    bool completed; /* from its neighbours, so it takes a data field to show that it is there */
     uint32_t cell;
     uint32_t data_cell; /* 0 unless a clear data mark follows */
 } dk_found_id;

@@ -22,6 +22,7 @@ enum {
  * and where one turn alone has no hope. */
 static const float STIFF_BELOW = 0.3F, AGILE_ABOVE = 0.62F, ALONE_ABOVE = 0.4F;
 static const float HARMLESS_SHIFT = 0.03F;
+static const double NEAR_RATE = 0.01;
 
 typedef struct {
     dk_capture *capture;
@@ -40,11 +41,10 @@ typedef struct {
     dk_copies found;
 } recovery;
 
-void dk_note_rate(dk_findings *findings, const dk_turn *turn, dk_rate rate)
+dk_track_rate dk_rate_of_track(const dk_turn *turn, dk_rate rate)
 {
-    findings->encoding = rate.encoding;
-    findings->turn_ns = turn->duration * turn->tick_ns;
-    findings->turn_cells = findings->turn_ns / rate.cell_ns;
+    const double turn_ns = turn->duration * turn->tick_ns;
+    return (dk_track_rate){rate.encoding, turn_ns / rate.cell_ns, turn_ns};
 }
 
 static bool any_is_unsettled(const dk_copies *copies)
@@ -114,13 +114,13 @@ static bool clock_source(recovery *r, source from, dk_clock_kind kind, dk_error 
 {
     enum { MOST_PIECES = 3 };
     const dk_findings *findings = r->findings;
-    const double turn_units = DK_MIN(findings->turn_cells, DK_MAX_PULSE_CELLS) * DK_CELL_UNITS;
+    const double turn_units = DK_MIN(findings->rate.turn_cells, DK_MAX_PULSE_CELLS) * DK_CELL_UNITS;
     const double end =
         DK_MIN(turn_units + dk_overhang_cells(&findings->ledger.best) * DK_CELL_UNITS,
                DK_MAX_PULSE_CELLS * DK_CELL_UNITS);
     double place = -from.capture->start * turn_units, scale = 0;
     r->one.count = 0;
-    r->one.encoding = findings->encoding;
+    r->one.encoding = findings->rate.encoding;
     for (unsigned piece = 0; piece < MOST_PIECES && place < end; piece++) {
         const unsigned number = (from.turn + piece) % from.capture->turns;
         const dk_turn_result result = dk_capture_read(from.capture, number, &r->turn, error);
@@ -198,39 +198,41 @@ static bool recover(recovery *r, dk_error *error)
     return true;
 }
 
-static bool count_marks(recovery *r, source from, size_t *count, dk_error *error)
+typedef struct {
+    dk_track_rate rate;
+    size_t marks;
+} rate_trial;
+
+/* Replaces `best` if this rate, once the clock has refined it, gives more marks. */
+static bool try_rate(recovery *r, size_t from, dk_track_rate rate, rate_trial *best,
+                     dk_error *error)
 {
-    if (!clock_source(r, from, DK_CLOCK_STEADY, error))
-        return false;
+    r->findings->rate = rate;
     dk_listener listener = {.pulses = &r->one};
     dk_mark marks[DK_MOST_MARKS];
-    const bool ok = dk_find_marks(&listener, marks, count, error);
+    size_t count = 0;
+    const bool ok = clock_source(r, r->sources[from], DK_CLOCK_STEADY, error) &&
+                    dk_find_marks(&listener, marks, &count, error);
     dk_sequence_free(&listener.sequence);
+    r->first_is_ready =
+        count > best->marks && from == 0 && fabs(r->one_cells / rate.turn_cells - 1) < NEAR_RATE;
+    if (count > best->marks)
+        *best = (rate_trial){{rate.encoding, r->one_cells, rate.turn_ns}, count};
     return ok;
 }
 
-/* The line of the spectrum that gives most marks: a wrong one may give a few by chance. Leaves the
- * last that it tried in the findings. */
-static bool try_spectrum(recovery *r, const source *from, dk_rate *best, size_t *most,
-                         dk_error *error)
+/* Tries the lines of the spectrum until one gives plenty of marks: a wrong one may give a few. */
+static bool try_spectrum(recovery *r, size_t from, rate_trial *best, dk_error *error)
 {
-    const dk_turn_result result = dk_capture_read(from->capture, from->turn, &r->turn, error);
+    const dk_turn_result result =
+        dk_capture_read(r->sources[from].capture, r->sources[from].turn, &r->turn, error);
     if (result != DK_TURN_READ || dk_guess_rates(&r->turn).sharp)
         return result != DK_TURN_FAILED;
     const dk_rate_guesses guesses = dk_guess_rates_in_noise(&r->turn);
     const dk_turn timing = {.duration = r->turn.duration, .tick_ns = r->turn.tick_ns};
-    for (size_t i = 0; i < guesses.count && *most < PLENTY_OF_MARKS; i++) {
-        size_t marks = 0;
-        dk_note_rate(r->findings, &timing, guesses.rates[i]);
-        if (!count_marks(r, *from, &marks, error))
+    for (size_t i = 0; i < guesses.count && best->marks < PLENTY_OF_MARKS; i++)
+        if (!try_rate(r, from, dk_rate_of_track(&timing, guesses.rates[i]), best, error))
             return false;
-        r->first_is_ready = marks > *most && from == r->sources;
-        if (marks > *most) {
-            *most = marks;
-            *best = (dk_rate){guesses.rates[i].encoding,
-                              r->findings->turn_ns / DK_MAX(r->one_cells, 1)};
-        }
-    }
     return true;
 }
 
@@ -247,26 +249,26 @@ static bool find_rate(recovery *r, bool *found, dk_error *error)
 {
     enum { TURNS_TRIED = 2 };
     dk_findings *findings = r->findings;
-    const dk_encoding encoding = findings->encoding;
-    const double turn_cells = findings->turn_cells, turn_ns = findings->turn_ns;
+    const dk_track_rate old = findings->rate;
     const size_t needed = findings->rate_proved ? PLENTY_OF_MARKS : FEWEST_MARKS;
-    const size_t tries = any_is_sound(&findings->ledger.best) ? 0 : DK_MIN(r->count, TURNS_TRIED);
-    dk_rate best = {0};
-    size_t marks = 0;
-    for (size_t i = 0; i < tries && marks < needed; i++)
-        if (!try_spectrum(r, &r->sources[i], &best, &marks, error))
+    rate_trial best = {.marks = 0};
+    *found = findings->rate_proved;
+    if (!r->count || any_is_sound(&findings->ledger.best))
+        return true;
+    if (findings->rate_proved && !try_rate(r, 0, old, &best, error))
+        return false;
+    for (size_t i = 0; i < DK_MIN(r->count, TURNS_TRIED) && best.marks < needed; i++)
+        if (!try_spectrum(r, i, &best, error))
             return false;
-    *found = marks >= needed || findings->rate_proved;
-    if (marks < needed) {
+    if (best.marks < needed) {
+        findings->rate = old;
         r->first_is_ready = false;
-        findings->encoding = encoding;
-        findings->turn_cells = turn_cells;
-        findings->turn_ns = turn_ns;
         return true;
     }
-    findings->encoding = best.encoding;
-    findings->turn_cells = findings->turn_ns / best.cell_ns;
-    if (best.encoding != encoding || fabs(findings->turn_cells - turn_cells) > turn_cells / 16) {
+    *found = true;
+    findings->rate = best.rate;
+    if (best.rate.encoding != old.encoding ||
+        fabs(best.rate.turn_cells - old.turn_cells) > old.turn_cells / 16) {
         dk_copies_clear(&findings->ledger.best);
         findings->ledger.best.cells = 0;
         findings->complete = false;

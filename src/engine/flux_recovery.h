@@ -6,18 +6,22 @@
 #include "engine/flux_capture.h"
 #include "engine/flux_ledger.h"
 
+typedef struct {
+    dk_encoding encoding;
+    double turn_cells, turn_ns; /* 0 until a clock is found */
+} dk_track_rate;
+
+dk_track_rate dk_rate_of_track(const dk_turn *turn, dk_rate rate);
+
 /* What is known of a track so far. */
 typedef struct {
     dk_capture *captures;
     size_t count;
     dk_ledger ledger;
-    dk_encoding encoding;
-    double turn_cells, turn_ns; /* 0 until a clock is found */
-    bool rate_proved;           /* by an ID field with a good CRC */
-    bool complete;              /* some turn had nothing but filler between its sectors */
+    dk_track_rate rate;
+    bool rate_proved; /* by an ID field with a good CRC */
+    bool complete;    /* some turn had nothing but filler between its sectors */
 } dk_findings;
-
-void dk_note_rate(dk_findings *findings, const dk_turn *turn, dk_rate rate);
 
 /* Improves `findings` where it can. Does nothing for a track that has nothing left to find. */
 bool dk_recover_track(dk_findings *findings, dk_error *error);

@@ -50,13 +50,13 @@ static bool find_rate_and_read(decoder *d, bool *has_clock, dk_error *error)
     const dk_rate_guesses guesses = dk_guess_rates(&d->turn);
     *has_clock = false;
     for (const dk_rate *rate = guesses.rates; rate < guesses.rates + guesses.count; rate++) {
-        if (findings->rate_proved && rate->encoding != findings->encoding)
+        if (findings->rate_proved && rate->encoding != findings->rate.encoding)
             continue;
         if (!read_ring(d, *rate, error))
             return false;
         if (any_id_is_good(&d->found)) {
             if (!findings->rate_proved)
-                dk_note_rate(findings, &d->turn, *rate);
+                findings->rate = dk_rate_of_track(&d->turn, *rate);
             *has_clock = findings->rate_proved = true;
             return true;
         }
@@ -64,7 +64,7 @@ static bool find_rate_and_read(decoder *d, bool *has_clock, dk_error *error)
     if (findings->rate_proved || !guesses.sharp)
         return true;
     *has_clock = true;
-    dk_note_rate(findings, &d->turn, guesses.rates[0]);
+    findings->rate = dk_rate_of_track(&d->turn, guesses.rates[0]);
     return read_ring(d, guesses.rates[0], error);
 }
 
@@ -131,10 +131,10 @@ static bool read_quickly(decoder *d, dk_error *error)
 static bool report(dk_findings *findings, dk_recording *recording, dk_sectors *sectors,
                    dk_error *error)
 {
-    *recording =
-        findings->turn_cells > 0
-            ? dk_nominal_recording(findings->encoding, findings->turn_cells, findings->turn_ns)
-            : (dk_recording){0};
+    *recording = findings->rate.turn_cells > 0
+                     ? dk_nominal_recording(findings->rate.encoding, findings->rate.turn_cells,
+                                            findings->rate.turn_ns)
+                     : (dk_recording){0};
     dk_ledger_sort(&findings->ledger);
     for (size_t i = 0; i < findings->ledger.best.count; i++)
         if (!dk_sectors_add_copy(sectors, &findings->ledger.best.items[i].sector, error))
