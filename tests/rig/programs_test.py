@@ -44,9 +44,10 @@ def test_a_board_formats_what_diskette_does_cell_for_cell(board, name, mfm):
     assert run(board, " call format", f"new:{name}", mfm) == "."
 
 
-def test_the_rig_notices_another_format():
+def test_the_rig_notices_another_format(capfd):
     with pytest.raises(subprocess.CalledProcessError):
         run("am6110", " call format", "new:blank-fm-256")
+    assert "cylinder 0 head 0 differs" in capfd.readouterr().err
 
 
 @pytest.mark.parametrize("name, image, boards, mfm", [
