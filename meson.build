@@ -125,7 +125,7 @@ if get_option('tests')
         dependencies: [mount_dep, criterion, z80],
         override_options: ['optimization=0'],
     )
-    foreach name : ['list']
+    foreach name : ['controller', 'list']
         executable('example-' + name, 'examples' / name + '.c', c_args: strict, dependencies: core_dep)
     endforeach
     foreach file : programs
