@@ -6,6 +6,8 @@
 
 #include <stdio.h>
 
+enum { MOST_COMMENT_MIB = 1 };
+
 dk_recording dk_imd_mode(unsigned mode)
 {
     /* ImageDisk names the controller's rate, of which FM carries half. 6 and 9 are libdsk's. */
@@ -49,6 +51,9 @@ static bool read_header(dk_reader *reader, dk_disk *disk, dk_imd_residue *residu
     const uint8_t *end = memchr(start, DK_IMD_END_OF_COMMENT, reader->span.size);
     if (!end)
         return dk_fail(error, EINVAL, "the file ends inside the IMD comment, before any track");
+    if (end - start > MOST_COMMENT_MIB << 20)
+        return dk_fail(error, EFBIG, "the comment is longer than the limit of %d MiB",
+                       MOST_COMMENT_MIB);
     const uint8_t *line_end = memchr(start, '\n', (size_t)(end - start));
     if (!line_end)
         line_end = memchr(start, '\r', (size_t)(end - start));

@@ -50,14 +50,21 @@ static bool load_track(const dk_load *job, unsigned cylinder, unsigned head, dk_
     return true;
 }
 
+static bool check_size(const dk_geometry *geometry, dk_error *error)
+{
+    return dk_geometry_bytes(geometry) <= (size_t)DK_MAX_SECTOR_MIB << 20 ||
+           dk_fail(error, EFBIG, "a raw image of this disk is larger than the limit of %d MiB",
+                   DK_MAX_SECTOR_MIB);
+}
+
 static bool raw_load(const dk_load *job, dk_error *error)
 {
     const dk_span file = dk_input_bytes(job->input);
     const dk_geometry *geometry = job->geometry;
     const size_t offset = geometry->raw_offset;
     const size_t whole = dk_geometry_bytes(geometry);
-    if (whole > (size_t)DK_MAX_SECTOR_MIB << 20)
-        return dk_fail(error, EFBIG, "the format holds more than %d MiB", DK_MAX_SECTOR_MIB);
+    if (!check_size(geometry, error))
+        return false;
     if (offset > file.size)
         return dk_fail(error, EINVAL, "the format starts at byte %zu, but the file has only %zu",
                        offset, file.size);
@@ -126,6 +133,8 @@ static bool write_part(dk_output *output, dk_span bytes, dk_error *error)
 static bool raw_save(const dk_save *job, dk_error *error)
 {
     const dk_geometry *geometry = job->geometry;
+    if (!check_size(geometry, error))
+        return false;
     const surroundings *kept = job->in_place ? dk_residue(job->disk, &dk_raw) : NULL;
     surroundings round = kept ? *kept : (surroundings){.length = dk_geometry_bytes(geometry)};
     dk_buffer bytes = {0};

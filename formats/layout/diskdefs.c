@@ -15,7 +15,7 @@ typedef struct {
     size_t count, capacity;
     dk_draft draft;
     enum { BETWEEN, INSIDE, SKIPPING } state;
-    unsigned line, first_line, keys_taken;
+    unsigned line, first_line, keys_taken, opened;
     bool has_skew, has_skewtab;
 } parser;
 
@@ -105,8 +105,6 @@ static bool close_definition(parser *p, dk_error *error)
     dk_error cause;
     if (!dk_draft_finish(&p->draft, &format, &cause))
         return reject(p, p->first_line, cause.message, error);
-    if (p->count == DK_MAX_DEFINITIONS)
-        return dk_fail(error, EFBIG, "more than %d definitions", DK_MAX_DEFINITIONS);
     dk_draft *drafts = dk_grow(p->drafts, &p->capacity, p->count + 1, sizeof *drafts);
     if (!drafts)
         return dk_fail_memory(error);
@@ -117,6 +115,9 @@ static bool close_definition(parser *p, dk_error *error)
 
 static bool open_definition(parser *p, char *rest, dk_error *error)
 {
+    /* Bad ones count too: each is looked for among all before it. */
+    if (++p->opened > DK_MAX_DEFINITIONS)
+        return dk_fail(error, EFBIG, "more than %d definitions", DK_MAX_DEFINITIONS);
     char *name = dk_next_word(&rest);
     char *colon = strchr(name, ':');
     if (colon)

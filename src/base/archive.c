@@ -32,6 +32,7 @@ enum {
     X(read_support_filter_gzip)                                                                    \
     X(read_support_filter_bzip2)                                                                   \
     X(read_support_filter_xz)                                                                      \
+    X(filter_bytes)                                                                                \
     X(error_string)                                                                                \
     X(entry_pathname)                                                                              \
     X(entry_filetype)                                                                              \
@@ -198,19 +199,31 @@ static bool spend(dk_archive *archive, uint64_t size, dk_error *error)
     return true;
 }
 
+/* A tar file's headers may be of any length, and are unpacked like the rest. */
+static uint64_t tar_position(const dk_archive *archive)
+{
+    return archive->format == ARCHIVE_FORMAT_TAR
+               ? (uint64_t)archive->filter_bytes(archive->reader, 0)
+               : 0;
+}
+
 /* To pass a member of a tar or 7z file can be to unpack it. */
 static bool next_entry(dk_archive *archive, const char **name, dk_error *error)
 {
     const bool solid =
         archive->format == ARCHIVE_FORMAT_TAR || archive->format == ARCHIVE_FORMAT_7ZIP;
     for (*name = NULL;;) {
-        if (!spend(archive, TAR_BLOCK + (solid ? archive->stated : 0), error))
+        const uint64_t expected = TAR_BLOCK + (solid ? archive->stated : 0);
+        const uint64_t paid_to = tar_position(archive) + expected;
+        if (!spend(archive, expected, error))
             return false;
         const int result = archive->read_next_header(archive->reader, &archive->entry);
         if (result == ARCHIVE_EOF)
             return true;
         if (result != ARCHIVE_OK && result != ARCHIVE_WARN)
             return broken(archive, error);
+        if (!spend(archive, DK_MAX(tar_position(archive), paid_to) - paid_to, error))
+            return false;
         archive->stated = (uint64_t)DK_MAX(archive->entry_size(archive->entry), 0);
         if (archive->entry_filetype(archive->entry) == AE_IFREG) {
             const char *path = archive->entry_pathname(archive->entry);

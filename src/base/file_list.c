@@ -78,6 +78,10 @@ bool dk_file_list_add(dk_file_list *listing, const char *name, uint64_t size, bo
 {
     if (listing->count == DK_MAX_LISTED)
         return dk_fail(error, EFBIG, "it holds more than the limit of %d files", DK_MAX_LISTED);
+    listing->name_bytes += strlen(name);
+    if (listing->name_bytes > (size_t)DK_MAX_LISTED_NAMES_MIB << 20)
+        return dk_fail(error, EFBIG, "its files' names come to more than the limit of %d MiB",
+                       DK_MAX_LISTED_NAMES_MIB);
     dk_listed_file *items =
         dk_grow(listing->items, &listing->capacity, listing->count + 1, sizeof *items);
     if (!items)

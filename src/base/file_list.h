@@ -4,7 +4,7 @@
 
 #include "base/buffer.h"
 
-enum { DK_MAX_LISTED = 1 << 20 };
+enum { DK_MAX_LISTED = 1 << 20, DK_MAX_LISTED_NAMES_MIB = 64 };
 
 typedef struct {
     char *name;
@@ -20,7 +20,7 @@ typedef struct {
 /* Starts as {0}. */
 typedef struct {
     dk_listed_file *items;
-    size_t count, capacity;
+    size_t count, capacity, name_bytes;
 } dk_file_list;
 
 /* Copies the name, and fills in what it tells. */

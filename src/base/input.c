@@ -2,6 +2,9 @@
 
 #include <stdlib.h>
 
+/* Names tell 200 tracks apart, but an archive can hold one name any number of times. */
+enum { MOST_STREAMS = 512 };
+
 dk_input *dk_input_new(const char *name, dk_error *error)
 {
     dk_input *input = calloc(1, sizeof *input);
@@ -14,6 +17,10 @@ dk_input *dk_input_new(const char *name, dk_error *error)
 
 bool dk_input_add(dk_input *input, dk_input_part part, dk_error *error)
 {
+    if (input->count == MOST_STREAMS) {
+        dk_file_free(&part.file);
+        return dk_fail(error, EFBIG, "the set has more than the limit of %d streams", MOST_STREAMS);
+    }
     dk_input_part *parts = dk_grow(input->parts, &input->capacity, input->count + 1, sizeof *parts);
     if (!parts) {
         dk_file_free(&part.file);

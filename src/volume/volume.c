@@ -17,6 +17,19 @@ static void forget_listing(dk_volume *volume)
     volume->has_deleted = false;
 }
 
+/* Entries that share their blocks can claim a disk many thousand times over. */
+static bool finish_listing(dk_entries *entries, dk_error *error)
+{
+    enum { MOST_MIB = 1024 };
+    uint64_t claimed = 0;
+    for (size_t i = 0; i < entries->count; i++)
+        claimed += entries->items[i].size;
+    if (claimed > (uint64_t)MOST_MIB << 20)
+        return dk_fail(error, EFBIG, "the files' sizes come to more than the limit of %d MiB",
+                       MOST_MIB);
+    return dk_entries_make_unique(entries, error);
+}
+
 bool dk_volume_reload(dk_volume *volume, dk_error *error)
 {
     dk_error why = {0};
@@ -24,7 +37,7 @@ bool dk_volume_reload(dk_volume *volume, dk_error *error)
     volume->broken.code = 0;
     volume->loaded_changes = volume->io.disk->changes;
     if (volume->driver->load(volume->state, &volume->io, &volume->entries, &volume->damage, &why) &&
-        dk_entries_make_unique(&volume->entries, &why))
+        finish_listing(&volume->entries, &why))
         return true;
     forget_listing(volume);
     volume->broken = why;
@@ -77,7 +90,7 @@ const dk_entries *dk_volume_deleted(dk_volume *volume, dk_error *error)
         return &volume->deleted;
     dk_entries_free(&volume->deleted);
     volume->has_deleted = volume->driver->list_deleted(volume->state, &volume->deleted, error) &&
-                          dk_entries_make_unique(&volume->deleted, error);
+                          finish_listing(&volume->deleted, error);
     return volume->has_deleted ? &volume->deleted : NULL;
 }
 

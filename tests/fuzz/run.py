@@ -18,6 +18,9 @@ sys.path.insert(0, str(pathlib.Path(__file__).resolve().parent.parent / "support
 from seeds import TARGETS  # noqa: E402
 
 SEED = 1
+# One input frees far less than this, and a small heap that is used again saves page faults.
+SANITIZERS = {"ASAN_OPTIONS": "quarantine_size_mb=32:allocator_release_to_os_interval_ms=-1",
+              "UBSAN_OPTIONS": "print_stacktrace=1"}
 
 
 def take_core(cores):
@@ -65,9 +68,9 @@ def fuzz(job):
     program = build / "tests" / "fuzz" / f"{TARGETS[name].program}_fuzz"
     command = [program, f"-seed={SEED}", f"-max_len={max(2 * largest, 4096)}", "-timeout=0",
                "-malloc_limit_mb=256", "-print_final_stats=1", f"-artifact_prefix={folder}/",
-               "-report_slow_units=3600", "corpus", "seeds"]
-    status, used = run_for(seconds, command, folder / "log", {
-        **os.environ, "DISKETTE_FUZZ_TARGET": name, "UBSAN_OPTIONS": "print_stacktrace=1"})
+               "-report_slow_units=3600", "-purge_allocator_interval=-1", "corpus", "seeds"]
+    status, used = run_for(seconds, command, folder / "log",
+                           {**os.environ, **SANITIZERS, "DISKETTE_FUZZ_TARGET": name})
     log = (folder / "log").read_text(errors="replace")
     progress = list(re.finditer(r"^#\d+\s.* cov: (\d+).*\n", log, re.MULTILINE))
     runs = re.search(r"number_of_executed_units: (\d+)", log)
