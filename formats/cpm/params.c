@@ -2,14 +2,9 @@
 
 enum { LOGICAL_EXTENT_BYTES = 16384, NARROW_SLOTS = 16, WIDE_SLOTS = 8 };
 
-static uint32_t sides_in_a_track(const dk_geometry *geometry, dk_side_order sides)
-{
-    return sides == DK_SIDES_CYLINDER && geometry->heads > 1 ? geometry->heads : 1;
-}
-
 static uint32_t track_count(const dk_geometry *geometry, dk_side_order sides)
 {
-    return geometry->cylinders * geometry->heads / sides_in_a_track(geometry, sides);
+    return geometry->cylinders * geometry->heads / dk_cpm_track_sides(geometry, sides);
 }
 
 bool dk_cpm_track_place(const dk_geometry *geometry, dk_side_order sides, uint32_t track,
@@ -43,18 +38,14 @@ bool dk_cpm_place(const dk_geometry *geometry, const dk_cpm_params *params, uint
                   dk_place *place)
 {
     const uint32_t on_side = dk_cpm_data_shape(geometry, params).sectors;
-    const uint32_t on_track = on_side * sides_in_a_track(geometry, params->sides);
+    const uint32_t on_track = on_side * dk_cpm_track_sides(geometry, params->sides);
     if (on_track == 0)
         return false;
     sector += params->reserved_sectors;
     const uint32_t track = params->reserved_tracks + sector / on_track;
     if (!dk_cpm_track_place(geometry, params->sides, track, place))
         return false;
-    uint32_t index = sector % on_track;
-    if (params->skew_count > 0) {
-        const uint32_t in_table = index % params->skew_count;
-        index = index - in_table + params->skew[in_table];
-    }
+    const uint32_t index = dk_cpm_skewed(params, sector % on_track);
     place->head = (uint8_t)(place->head + index / on_side);
     const dk_shape shape = dk_geometry_shape(geometry, place->cylinder, place->head);
     place->sector = (uint8_t)(shape.first_id + index % on_side);
@@ -67,7 +58,7 @@ uint32_t dk_cpm_blocks_that_fit(const dk_geometry *geometry, const dk_cpm_params
     if (shape.sectors == 0 || params->block_size == 0)
         return 0;
     const uint32_t tracks = track_count(geometry, params->sides) - params->reserved_tracks;
-    const uint32_t sectors = tracks * sides_in_a_track(geometry, params->sides) * shape.sectors;
+    const uint32_t sectors = tracks * dk_cpm_track_sides(geometry, params->sides) * shape.sectors;
     if (sectors < params->reserved_sectors)
         return 0;
     return (sectors - params->reserved_sectors) * dk_sector_size(shape.size_code) /

@@ -37,6 +37,21 @@ typedef struct {
     uint32_t skew_count;
 } dk_cpm_params;
 
+/* Where a track's sector lies on it, both counted from 0. */
+static inline uint32_t dk_cpm_skewed(const dk_cpm_params *params, uint32_t index)
+{
+    const uint32_t count = params->skew_count;
+    if (index < count)
+        return params->skew[index];
+    return count ? index - index % count + params->skew[index % count] : index;
+}
+
+/* How many sides make one CP/M track. */
+static inline uint32_t dk_cpm_track_sides(const dk_geometry *geometry, dk_side_order sides)
+{
+    return sides == DK_SIDES_CYLINDER && geometry->heads > 1 ? geometry->heads : 1;
+}
+
 /* The cylinder and head at which a CP/M track starts. False past the disk's end. */
 bool dk_cpm_track_place(const dk_geometry *geometry, dk_side_order sides, uint32_t track,
                         dk_place *place);

@@ -3,13 +3,14 @@
 #include "base/text.h"
 #include "engine/survey.h"
 #include "formats/cpm/infer/identify.h"
+#include "formats/detect/filler.h"
 #include "formats/detect/foreign.h"
 #include "formats/image/loading.h"
 #include "formats/layout/fit.h"
 #include "formats/layout/guess.h"
 
 enum {
-    RECORD = 128,
+
     LABEL_CYLINDERS = 2, /* every file system but CP/M shows itself on these */
 };
 
@@ -37,23 +38,42 @@ static const dk_candidate *best_of(const dk_candidates *candidates, dk_filesyste
     return NULL;
 }
 
-/* Disks were sold with IBM's labels on track 0, and CP/M leaves that track alone. */
-static void discount_factory_labels(dk_candidates *candidates)
+static void discount(dk_candidates *candidates, dk_filesystem_kind kind, const char *reason)
 {
-    const dk_candidate *cpm = best_of(candidates, DK_FS_CPM);
-    if (!cpm || cpm->score <= DK_SCORE_WEAK || !best_of(candidates, DK_FS_EXCHANGE))
-        return;
     dk_candidates ranked = {.count = 0};
     for (size_t i = 0; i < candidates->count; i++) {
         dk_candidate *candidate = &candidates->items[i];
-        if (candidate->format.filesystem == DK_FS_EXCHANGE) {
+        if (candidate->format.filesystem == kind) {
             candidate->score = DK_MIN(candidate->score, DK_SCORE_WEAK);
-            dk_text_copy(candidate->doubt, sizeof candidate->doubt,
-                         "the labels are older than the CP/M directory");
+            dk_text_copy(candidate->doubt, sizeof candidate->doubt, reason);
         }
         dk_candidates_offer(&ranked, candidate);
     }
     *candidates = ranked;
+}
+
+/* Disks were sold with IBM's labels on track 0, and CP/M leaves that track alone. */
+static void discount_factory_labels(dk_candidates *candidates)
+{
+    const dk_candidate *cpm = best_of(candidates, DK_FS_CPM);
+    if (cpm && cpm->score > DK_SCORE_WEAK)
+        discount(candidates, DK_FS_EXCHANGE, "the labels are older than the CP/M directory");
+}
+
+/* A PerSci index has so little form that another directory of 32-byte entries can pass for one. */
+static void discount_false_index(dk_candidates *candidates)
+{
+    for (size_t i = 0; i < candidates->count; i++) {
+        const dk_format *format = &candidates->items[i].format;
+        const bool on_first_track =
+            format->filesystem == DK_FS_FAT
+                ? format->fat.reserved_sectors < format->geometry.shapes[0][0].sectors
+                : format->filesystem == DK_FS_CPM && format->cpm.reserved_tracks == 0;
+        if (on_first_track && candidates->items[i].score >= DK_SCORE_LIKELY) {
+            discount(candidates, DK_FS_PERSCI, "track 0 holds another system's directory");
+            return;
+        }
+    }
 }
 
 /* A disk that was reused without formatting can hold two sets of files. */
@@ -62,7 +82,7 @@ static void doubt_if_contested(dk_candidates *candidates)
     dk_candidate *best = &candidates->items[0];
     for (size_t i = 1; i < candidates->count && !*best->doubt; i++) {
         const dk_candidate *rival = &candidates->items[i];
-        if (rival->format.filesystem != best->format.filesystem && rival->score >= DK_SCORE_LIKELY)
+        if (rival->format.filesystem != best->format.filesystem && rival->score > DK_SCORE_WEAK)
             dk_text_format(best->doubt, sizeof best->doubt, "it also reads as %s",
                            rival->format.name);
     }
@@ -73,6 +93,7 @@ static void conclude(dk_detection *detection, dk_span start)
 {
     dk_candidates *candidates = &detection->candidates;
     discount_factory_labels(candidates);
+    discount_false_index(candidates);
     if (best_score(candidates) < DK_SCORE_LIKELY)
         detection->foreign = dk_foreign_system(start);
     if (detection->foreign)
@@ -83,26 +104,10 @@ static void conclude(dk_detection *detection, dk_span start)
     detection->geometry = candidates->items[0].format.geometry;
 }
 
-static bool is_filler(dk_span bytes)
+/* A blank disk may be an empty one of a named format too. */
+static bool may_be_blank(const dk_detection *detection)
 {
-    for (size_t at = 0; at < bytes.size; at += RECORD)
-        if (!dk_span_is_uniform((dk_span){bytes.data + at, DK_MIN(RECORD, bytes.size - at)}))
-            return false;
-    return true;
-}
-
-/* As far as it has been decoded. */
-static bool is_blank(const dk_disk *disk)
-{
-    DK_EACH_TRACK (track, disk) {
-        for (size_t i = 0; i < track->sectors.count; i++) {
-            const dk_sector *sector = &track->sectors.items[i];
-            if (sector->data && dk_status_is_sound(sector->status) &&
-                !is_filler((dk_span){sector->data, sector->size}))
-                return false;
-        }
-    }
-    return true;
+    return !detection->foreign && best_score(&detection->candidates) < DK_SCORE_WEAK;
 }
 
 static void read_start(dk_disk *disk, const dk_geometry *geometry, dk_buffer *start)
@@ -139,7 +144,7 @@ bool dk_detect(dk_disk *disk, const dk_catalogue *catalogue, dk_detection *detec
     if (best_score(candidates) < DK_SCORE_LIKELY)
         read_start(disk, &detection->geometry, &start);
     conclude(detection, dk_buffer_span(&start));
-    if (candidates->count == 0 && !detection->foreign && is_blank(disk))
+    if (may_be_blank(detection) && dk_disk_is_blank(disk))
         detection->foreign = "blank";
     const bool done = dk_buffer_check(&start, error);
     dk_buffer_free(&start);
@@ -218,7 +223,7 @@ bool dk_detect_raw(dk_input *input, const dk_catalogue *catalogue, dk_detection 
         !dk_cpm_identify_raw(raw, catalogue, candidates, error))
         return false;
     conclude(detection, (dk_span){raw.data, DK_MIN(raw.size, DK_FOREIGN_BYTES)});
-    if (candidates->count == 0 && !detection->foreign && is_filler(raw))
+    if (may_be_blank(detection) && dk_raw_is_blank(raw))
         detection->foreign = "blank";
     if (detection->geometry.cylinders > 0)
         return true;

@@ -9,7 +9,7 @@
 typedef struct {
     dk_candidates candidates; /* the format, then the runners-up; none if nothing fits */
     dk_geometry geometry;     /* the best candidate's, or else the disk's own */
-    const char *foreign;      /* with no candidate: "ISIS", "blank" and so on, or NULL */
+    const char *foreign;      /* "Intel ISIS" and so on, with no candidate; "blank"; or NULL */
 } dk_detection;
 
 /* Finding no format is no failure. */

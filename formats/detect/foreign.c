@@ -1,6 +1,7 @@
 #include "formats/detect/foreign.h"
 
 #include "base/error.h"
+#include "formats/cpm/infer/entry.h"
 
 enum { SECTOR = 128, BLOCK = 512 };
 
@@ -111,17 +112,61 @@ static bool is_tar(dk_span start)
     return sum == stated;
 }
 
+/* The root directory starts with . and .., both inode 1 (sixth edition) or both 2. */
+static bool is_unix(dk_span start)
+{
+    enum { NAME = 2, ENTRY = 16 };
+    static const char self[ENTRY - NAME] = ".", parent[ENTRY - NAME] = "..";
+    for (size_t at = 0; dk_span_holds(start, at, SECTOR); at += SECTOR) {
+        const uint8_t *first = start.data + at;
+        const uint8_t *second = first + ENTRY;
+        const bool in_order = memcmp(first + NAME, self, sizeof self) == 0 &&
+                              memcmp(second + NAME, parent, sizeof parent) == 0;
+        const bool reversed = memcmp(first + NAME, parent, sizeof parent) == 0 &&
+                              memcmp(second + NAME, self, sizeof self) == 0;
+        if ((in_order || reversed) && dk_le16(first) != 0 && dk_le16(second) != 0)
+            return true;
+    }
+    return false;
+}
+
+/* A controller with an inverting data bus, as in the SuperBrain, stores each bit's complement. */
+static bool is_inverted_cpm(dk_span start)
+{
+    for (size_t at = 0; dk_span_holds(start, at, SECTOR); at += SECTOR) {
+        uint8_t record[SECTOR];
+        for (size_t i = 0; i < SECTOR; i++)
+            record[i] = (uint8_t)~start.data[at + i];
+        unsigned files = 0;
+        for (unsigned slot = 0; slot < DK_RECORD_ENTRY_COUNT; slot++) {
+            const dk_cpm_dirent *entry = dk_entry_at(record, slot);
+            files += entry->status == 0 && entry->records > 0 &&
+                     is_printable(entry->name, DK_CPM_NAME) &&
+                     dk_entry_role_of(entry, slot) == DK_ENTRY_FILE;
+        }
+        if (files >= DK_RECORD_ENTRY_COUNT - 1)
+            return true;
+    }
+    return false;
+}
+
 const char *dk_foreign_system(dk_span start)
 {
     static const struct {
         const char *name;
         bool (*shows)(dk_span start);
     } systems[] = {
-        {"Intel ISIS", is_isis},         {"UCSD Pascal", is_ucsd},
-        {"Cromemco Cromix", is_cromix},  {"OS-9", is_os9},
-        {"Datapoint DOS", is_datapoint}, {"DEC RT-11", is_rt11},
-        {"DEC Files-11", is_files11},    {"a tar archive", is_tar},
+        {"Intel ISIS", is_isis},
+        {"UCSD Pascal", is_ucsd},
+        {"Cromemco Cromix", is_cromix},
+        {"OS-9", is_os9},
+        {"Datapoint DOS", is_datapoint},
+        {"DEC RT-11", is_rt11},
+        {"DEC Files-11", is_files11},
+        {"a tar archive", is_tar},
         {"OASIS or THEOS", is_oasis},
+        {"Unix", is_unix},
+        {"an inverted-data disk, as of a SuperBrain", is_inverted_cpm},
     };
     for (size_t i = 0; i < DK_COUNT(systems); i++)
         if (systems[i].shows(start))

@@ -76,8 +76,7 @@ static void define_skew(const dk_format *format, dk_buffer *text)
     }
     const uint32_t count = DK_MAX(cpm->skew_count, main_shape(format).sectors);
     for (uint32_t i = 0; i < count; i++)
-        dk_buffer_printf(text, "%s%u", i ? "," : "  skewtab ",
-                         i - i % cpm->skew_count + cpm->skew[i % cpm->skew_count]);
+        dk_buffer_printf(text, "%s%u", i ? "," : "  skewtab ", dk_cpm_skewed(cpm, i));
     dk_buffer_printf(text, "\n");
 }
 
@@ -97,7 +96,7 @@ static void define_cpm(const dk_format *format, dk_buffer *text)
     define_skew(format, text);
     put_number(text, DK_KEY_BOOTTRK, cpm->reserved_tracks);
     if (cpm->reserved_sectors) {
-        const uint32_t sides = cpm->sides == DK_SIDES_CYLINDER ? format->geometry.heads : 1;
+        const uint32_t sides = dk_cpm_track_sides(&format->geometry, cpm->sides);
         put_number(text, DK_KEY_BOOTSEC,
                    cpm->reserved_tracks * sides * main_shape(format).sectors +
                        cpm->reserved_sectors);

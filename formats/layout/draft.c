@@ -185,7 +185,7 @@ static bool finish_skew(const dk_draft *draft, dk_cpm_params *cpm, dk_error *err
 static uint64_t finish_reserved(const dk_draft *draft, dk_shape usual, dk_format *format)
 {
     const dk_geometry *geometry = &format->geometry;
-    const uint64_t sides = draft->sides == DK_SIDES_CYLINDER ? geometry->heads : 1;
+    const uint64_t sides = dk_cpm_track_sides(geometry, draft->sides);
     const uint64_t written = draft->numbers[DK_KEY_SECTRK];
     const uint64_t total = written * draft->numbers[DK_KEY_TRACKS];
     const uint64_t reserved = draft->given[DK_KEY_BOOTSEC]

@@ -9,8 +9,9 @@ enum { DK_MAX_GUESSES = 160, DK_MAX_TRAILING_BYTES = 1024 };
 typedef struct {
     unsigned cylinders, heads;
     dk_shape shape;
-    dk_shape boot[DK_MAX_HEADS]; /* of the first cylinders; no sectors where it is `shape` */
-    unsigned boot_cylinders;
+    unsigned boot_tracks; /* the first few, which have other shapes */
+    dk_shape first_track, other_boot_tracks;
+    size_t header_bytes;
     float cost; /* in bits: how unusual it is */
 } dk_guess;
 
@@ -19,7 +20,7 @@ typedef struct {
     size_t count;
 } dk_guesses;
 
-/* Those of just this size, but for a few trailing bytes; or with `cut_short`, larger ones. */
+/* Those of just this size, but for a few bytes at either end; or with `cut_short`, larger ones. */
 void dk_guess_geometries(size_t size, bool cut_short, dk_guesses *guesses);
 void dk_guess_expand(const dk_guess *guess, dk_geometry *geometry);
 

@@ -55,10 +55,20 @@ static bool parse_dpb(const uint8_t *at, dk_dpb *dpb)
            (dpb->block_size > DK_CPM_LEAST_BLOCK || dpb->blocks <= DK_CPM_MOST_NARROW_BLOCKS);
 }
 
+static uint32_t system_end(uint32_t directory)
+{
+    return (DK_MIN(directory, DK_MAX_BIOS_RECORDS) + RECORDS_PAST_DIRECTORY) * DK_CPM_RECORD;
+}
+
+dk_span dk_bios_text(const dk_bios *bios, uint32_t directory)
+{
+    return (dk_span){bios->bytes.data, DK_MIN(bios->bytes.size, system_end(directory))};
+}
+
 void dk_bios_read(dk_bios *bios, dk_records *records, uint32_t directory)
 {
     dk_buffer *text = &bios->bytes;
-    const uint32_t end = DK_MIN(directory, DK_MAX_BIOS_RECORDS) + RECORDS_PAST_DIRECTORY;
+    const uint32_t end = system_end(directory) / DK_CPM_RECORD;
     size_t at = text->size < DPB_SIZE ? 0 : text->size - DPB_SIZE + 1;
     for (uint32_t record = (uint32_t)(text->size / DK_CPM_RECORD); record < end; record++) {
         const uint8_t *bytes = dk_record_bytes(records, record);
@@ -78,7 +88,7 @@ static bool places_directory(const dk_dpb *dpb, const dk_geometry *geometry,
 {
     const dk_shape shape = dk_cpm_data_shape(geometry, params);
     const uint32_t side = (uint32_t)shape.sectors << shape.size_code;
-    const uint32_t sides = params->sides == DK_SIDES_CYLINDER ? geometry->heads : 1;
+    const uint32_t sides = dk_cpm_track_sides(geometry, params->sides);
     const uint32_t reserved =
         params->reserved_tracks * sides * side + (params->reserved_sectors << shape.size_code);
     const bool by_cylinder = geometry->heads == 2 && dpb->track_records == 2 * side &&
@@ -87,9 +97,11 @@ static bool places_directory(const dk_dpb *dpb, const dk_geometry *geometry,
            dpb->reserved_tracks * dpb->track_records == reserved;
 }
 
-bool dk_dpb_apply(const dk_dpb *dpb, const dk_geometry *geometry, dk_cpm_params *params)
+bool dk_dpb_apply(const dk_dpb *dpb, const dk_frame *frame, dk_cpm_params *params)
 {
-    if (dpb->block_size != params->block_size || !places_directory(dpb, geometry, params))
+    const dk_geometry *geometry = &frame->geometry;
+    if (dpb->block_size != params->block_size || !places_directory(dpb, geometry, params) ||
+        dpb->at >= system_end(dk_first_record(frame, params)))
         return false;
     /* Some count one block too many. One that leaves much unused is for the BIOS's smaller disk. */
     const uint32_t fit = dk_cpm_blocks_that_fit(geometry, params);
@@ -119,11 +131,12 @@ static bool parse_table(const uint8_t *at, uint32_t sectors, uint32_t run, uint3
     return true;
 }
 
-bool dk_bios_next_table(const dk_bios *bios, uint32_t sectors, uint8_t size_code, size_t *at,
+bool dk_bios_next_table(dk_span text, uint32_t sectors, uint8_t size_code, size_t *at,
                         dk_cpm_params *params)
 {
-    const dk_span text = dk_buffer_span(&bios->bytes);
+
     const uint32_t runs[] = {1, 1U << size_code};
+    uint8_t skew[DK_CPM_MAX_SKEW];
     if (sectors < LEAST_TABLE || sectors > DK_CPM_MAX_SKEW)
         return false;
     for (; dk_span_holds(text, *at, sectors); ++*at) {
@@ -132,8 +145,9 @@ bool dk_bios_next_table(const dk_bios *bios, uint32_t sectors, uint8_t size_code
             continue;
         for (size_t i = 0; i < DK_COUNT(runs); i++) {
             if (dk_span_holds(text, *at, sectors * runs[i]) &&
-                (parse_table(table, sectors, runs[i], 0, params->skew) ||
-                 parse_table(table, sectors, runs[i], 1, params->skew))) {
+                (parse_table(table, sectors, runs[i], 0, skew) ||
+                 parse_table(table, sectors, runs[i], 1, skew))) {
+                memcpy(params->skew, skew, sectors);
                 params->skew_count = sectors;
                 ++*at;
                 return true;

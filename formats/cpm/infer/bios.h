@@ -23,11 +23,14 @@ typedef struct {
 /* Reads on, as far as a system could lie on a disk whose directory starts at this record. */
 void dk_bios_read(dk_bios *bios, dk_records *records, uint32_t directory);
 
-/* If the block is for a disk with this geometry and reserved area, gives `params` its counts. */
-bool dk_dpb_apply(const dk_dpb *dpb, const dk_geometry *geometry, dk_cpm_params *params);
+/* That part of what has been read. What lies beyond is a file's, and may be for any disk. */
+dk_span dk_bios_text(const dk_bios *bios, uint32_t directory);
+
+/* If the block is for a disk with this frame and reserved area, gives `params` its counts. */
+bool dk_dpb_apply(const dk_dpb *dpb, const dk_frame *frame, dk_cpm_params *params);
 
 /* Sets the skew to the next translation table from `*at` on, for a track of so many sectors. */
-bool dk_bios_next_table(const dk_bios *bios, uint32_t sectors, uint8_t size_code, size_t *at,
+bool dk_bios_next_table(dk_span text, uint32_t sectors, uint8_t size_code, size_t *at,
                         dk_cpm_params *params);
 
 #endif

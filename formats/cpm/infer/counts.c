@@ -10,6 +10,7 @@ enum {
     AGAINST_SHORT_MASK = 3,
     AGAINST_ODD_ENTRY_COUNT = 3,
     AGAINST_PART_BLOCK = 6,
+    AGAINST_OUT_BACK = 1,
     AGAINST_HUGE_DIRECTORY = 16,
 };
 
@@ -27,8 +28,15 @@ static void weigh_and_offer(dk_search *search, dk_hypothesis *hypothesis)
 {
     dk_directory_weigh(&search->records, hypothesis);
     hypothesis->structure += hypothesis->dpb ? DK_FOR_DPB : 0;
-    if (is_credible(&hypothesis->census))
-        dk_hypotheses_offer(&search->hypotheses, hypothesis);
+    if (!is_credible(&hypothesis->census))
+        return;
+    dk_hypotheses_offer(&search->hypotheses, hypothesis);
+    if (hypothesis->params.sides == DK_SIDES_OUT_OUT) {
+        dk_hypothesis back = *hypothesis;
+        back.params.sides = DK_SIDES_OUT_BACK;
+        back.prior -= AGAINST_OUT_BACK;
+        dk_hypotheses_offer(&search->hypotheses, &back);
+    }
 }
 
 static float cost_of_directory(const dk_cpm_params *params)
@@ -84,7 +92,7 @@ static int misfit(dk_records *records, const dk_hypothesis *hypothesis)
             return balance;
         for (unsigned slot = 0; slot < DK_RECORD_ENTRY_COUNT; slot++) {
             const dk_cpm_dirent *entry = dk_entry_at(dk_record_bytes(records, record), slot);
-            if (dk_entry_role_of(entry, slot) == DK_ENTRY_FILE)
+            if (dk_record_role(records, record, slot) == DK_ENTRY_FILE)
                 balance += dk_entry_fits(entry, &hypothesis->params) ? -1 : 1;
         }
     }
@@ -119,7 +127,7 @@ static void propose_from_bios(dk_search *search, const dk_hypothesis *order)
             continue;
         dk_hypothesis hypothesis = *order;
         hypothesis.dpb = &search->bios.dpbs[i];
-        if (!dk_dpb_apply(hypothesis.dpb, &order->frame->geometry, &hypothesis.params))
+        if (!dk_dpb_apply(hypothesis.dpb, order->frame, &hypothesis.params))
             continue;
         const uint32_t fit = dk_cpm_blocks_that_fit(&order->frame->geometry, &order->params);
         hypothesis.prior -=

@@ -5,7 +5,8 @@
 
 #include "formats/cpm/infer/search.h"
 
-/* `order` has its frame, reserved area, sides, skew and prior. */
+/* `order` has its frame, reserved area, sides, skew and prior. Out and out stands for out and
+ * back too, since the directory is the same. */
 void dk_propose_counts(dk_search *search, const dk_hypothesis *order);
 
 #endif

@@ -61,6 +61,11 @@ static bool claim_blocks(reading *state, const dk_cpm_dirent *entry)
     return own;
 }
 
+static bool is_unlisted(dk_entry_role role)
+{
+    return role == DK_ENTRY_ERASED || role == DK_ENTRY_FLAGGED;
+}
+
 static void weigh_entry(reading *state, const dk_cpm_dirent *entry, dk_entry_role role)
 {
     if (role == DK_ENTRY_FILE) {
@@ -69,7 +74,7 @@ static void weigh_entry(reading *state, const dk_cpm_dirent *entry, dk_entry_rol
         state->census->faulty += !sound;
         state->weight += sound ? FOR_FILE : FOR_FILE - AGAINST_FAULT;
         note_blocks(state, entry);
-    } else if (role == DK_ENTRY_ERASED && dk_entry_fits(entry, state->params)) {
+    } else if (is_unlisted(role) && dk_entry_fits(entry, state->params)) {
         state->census->erased++;
         state->weight += FOR_ERASED;
         note_blocks(state, entry);
@@ -81,12 +86,13 @@ static void weigh_entry(reading *state, const dk_cpm_dirent *entry, dk_entry_rol
     }
 }
 
-static void weigh_record(reading *state, const uint8_t *bytes, unsigned slots)
+static void weigh_record(reading *state, dk_records *records, uint32_t record, unsigned slots)
 {
+    const uint8_t *bytes = dk_record_bytes(records, record);
     for (unsigned slot = 0; slot < slots; slot++) {
         const dk_cpm_dirent *entry = dk_entry_at(bytes, slot);
-        const dk_entry_role role = dk_entry_role_of(entry, slot);
-        const bool used = role == DK_ENTRY_FILE || role == DK_ENTRY_ERASED;
+        const dk_entry_role role = dk_record_role(records, record, slot);
+        const bool used = role == DK_ENTRY_FILE || is_unlisted(role);
         state->gaps += used && state->in_gap;
         state->in_gap = role == DK_ENTRY_FREE || (state->in_gap && !used);
         weigh_entry(state, entry, role);
@@ -127,7 +133,7 @@ void dk_directory_weigh(dk_records *records, dk_hypothesis *hypothesis)
             continue;
         if (kind == DK_RECORD_ENTRIES)
             state.census->used_records = i + 1;
-        weigh_record(&state, dk_record_bytes(records, record),
+        weigh_record(&state, records, record,
                      DK_MIN(DK_RECORD_ENTRY_COUNT, params->entries - i * DK_RECORD_ENTRY_COUNT));
     }
     weigh_what_follows(&state, records, &walk);
@@ -136,14 +142,15 @@ void dk_directory_weigh(dk_records *records, dk_hypothesis *hypothesis)
 }
 
 /* A block that lies within what has been read as the directory is a fault, not its end. */
-static uint32_t lowest_block_in(const uint8_t *bytes, const dk_cpm_params *params, uint32_t above,
-                                uint32_t lowest)
+static uint32_t lowest_block_in(dk_records *records, uint32_t record, const dk_cpm_params *params,
+                                uint32_t above, uint32_t lowest)
 {
+    const uint8_t *bytes = dk_record_bytes(records, record);
     const bool wide = dk_cpm_is_wide(params);
     for (unsigned slot = 0; slot < DK_RECORD_ENTRY_COUNT; slot++) {
         const dk_cpm_dirent *entry = dk_entry_at(bytes, slot);
-        const dk_entry_role role = dk_entry_role_of(entry, slot);
-        if (role != DK_ENTRY_FILE && (role != DK_ENTRY_ERASED || !dk_entry_fits(entry, params)))
+        const dk_entry_role role = dk_record_role(records, record, slot);
+        if (role != DK_ENTRY_FILE && (!is_unlisted(role) || !dk_entry_fits(entry, params)))
             continue;
         for (unsigned i = 0; i < dk_cpm_map_slots(wide); i++) {
             const uint32_t block = dk_cpm_map_block(entry, wide, i);
@@ -168,8 +175,8 @@ dk_directory_reach dk_directory_measure(dk_records *records, const dk_frame *fra
         const dk_record_kind kind = dk_record_kind_of(records, record);
         if (kind == DK_RECORD_ENTRIES) {
             reach.used_records = i + 1;
-            reach.lowest_block = lowest_block_in(dk_record_bytes(records, record), params,
-                                                 i / in_block, reach.lowest_block);
+            reach.lowest_block =
+                lowest_block_in(records, record, params, i / in_block, reach.lowest_block);
         }
         /* One spoilt record does not end a directory that goes on after it. */
         const bool fits =

@@ -3,6 +3,9 @@
 /* No floppy holds a file of 8 MiB. */
 enum { MOST_MODULE = 15 };
 
+/* Attributes take the upper half of the status. */
+enum { FLAG_STEP = 0x10 };
+
 static bool has_name(const dk_cpm_dirent *entry)
 {
     for (unsigned i = 0; i < DK_CPM_NAME_AND_TYPE; i++)
@@ -35,7 +38,9 @@ dk_entry_role dk_entry_role_of(const dk_cpm_dirent *entry, unsigned slot)
     case DK_DIRENT_STAMPS:
         return slot == DK_RECORD_ENTRY_COUNT - 1 ? DK_ENTRY_SPECIAL : DK_ENTRY_ODD;
     default:
-        return DK_ENTRY_ODD;
+        return entry->status % FLAG_STEP == 0 && has_counts(entry) && has_name(entry)
+                   ? DK_ENTRY_FLAGGED
+                   : DK_ENTRY_ODD;
     }
 }
 
@@ -50,9 +55,10 @@ unsigned dk_entry_map_length(const dk_cpm_dirent *entry, bool wide)
 bool dk_entry_fits(const dk_cpm_dirent *entry, const dk_cpm_params *params)
 {
     const bool wide = dk_cpm_is_wide(params);
-    const uint32_t in_block = params->block_size / DK_CPM_RECORD;
     const unsigned length = dk_entry_map_length(entry, wide);
-    if (length != (dk_entry_records(entry, params) + in_block - 1) / in_block)
+    const uint32_t bytes = dk_entry_records(entry, params) * DK_CPM_RECORD;
+    if (bytes > length * params->block_size ||
+        bytes + params->block_size <= length * params->block_size)
         return false;
     for (unsigned slot = 0; slot < length; slot++)
         if (dk_cpm_map_block(entry, wide, slot) >= params->blocks)

@@ -10,6 +10,7 @@ typedef enum {
     DK_ENTRY_FREE,
     DK_ENTRY_ERASED,
     DK_ENTRY_FILE,
+    DK_ENTRY_FLAGGED, /* a file with attributes in place of a user, as under CDOS and CP/M 1.4 */
     DK_ENTRY_SPECIAL, /* a label, a password or date stamps */
     DK_ENTRY_ODD,
     DK_ENTRY_ROLES,

@@ -9,6 +9,7 @@
 enum {
     FOR_MAGIC = 8,
     FOR_START = 1,
+    FOR_PROGRAM = 3,
     AGAINST_START = 4,
     FOR_TEXT_END = 5,
     AGAINST_TEXT_END = 3, /* one that is missing, or comes early */
@@ -20,6 +21,9 @@ enum {
 };
 
 enum { MOST_CHECKED_BYTES = 96 * 1024, CRUNCHED_FIRST = 0x76, CRUNCHED_LEAST_SECOND = 0xFD };
+
+static const char text_types[] = "ASMMACZ80A86TXTDOCPRNSUBPASFORPLIC  H  ";
+static const char binary_types[] = "COMCMDRELPRLSPRLBR?Q?";
 
 typedef struct {
     dk_records *records;
@@ -37,7 +41,7 @@ static const dk_cpm_dirent *file_entry(inspection *look, uint32_t index)
         return NULL;
     const unsigned slot = index % DK_RECORD_ENTRY_COUNT;
     const dk_cpm_dirent *entry = dk_entry_at(dk_record_bytes(look->records, record), slot);
-    return dk_entry_role_of(entry, slot) == DK_ENTRY_FILE ? entry : NULL;
+    return dk_record_role(look->records, record, slot) == DK_ENTRY_FILE ? entry : NULL;
 }
 
 /* Where an entry's record lies from the start of block 0; 0 for a hole. */
@@ -88,6 +92,14 @@ static bool is_text(dk_record_kind kind)
     return kind == DK_RECORD_TEXT || kind == DK_RECORD_TEXT_END;
 }
 
+/* With a jump, or by loading a register pair. What follows is often a copyright notice. */
+static bool starts_as_program(const uint8_t *record)
+{
+    enum { JMP = 0xC3, JR = 0x18, LHLD = 0x2A, LXI = 0x01, LXI_PAIR = 0x30 };
+    return record[0] == JMP || record[0] == JR || record[0] == LHLD ||
+           (record[0] & ~LXI_PAIR) == LXI;
+}
+
 static void weigh_start(inspection *look, const dk_cpm_dirent *entry)
 {
     const uint32_t record = record_in(look, entry, 0);
@@ -100,9 +112,11 @@ static void weigh_start(inspection *look, const dk_cpm_dirent *entry)
         judge(look, true, FOR_MAGIC, 0);
     else if (type_is_among(entry, "HEXH86"))
         judge(look, text && memchr(bytes, ':', DK_CPM_TYPE), FOR_MAGIC, AGAINST_START);
-    else if (type_is_among(entry, "ASMMACZ80A86TXTDOCPRNSUBPASFORPLIC  H  "))
+    else if (type_is_among(entry, text_types))
         judge(look, text, FOR_START, AGAINST_START);
-    else if (type_is_among(entry, "COMRELPRLSPRLBR?Q?"))
+    else if (type_is_among(entry, "COM") && starts_as_program(bytes))
+        judge(look, true, FOR_PROGRAM, 0);
+    else if (type_is_among(entry, binary_types))
         judge(look, !text, FOR_START, AGAINST_START);
 }
 
@@ -112,7 +126,8 @@ static void weigh_text_end(inspection *look, const dk_cpm_dirent *entry, uint32_
     const dk_record_kind first = dk_record_kind_of(look->records, record_in(look, entry, 0));
     if (last == DK_RECORD_TEXT_END)
         judge(look, true, FOR_TEXT_END, 0);
-    else if (first == DK_RECORD_TEXT && last != DK_RECORD_UNKNOWN && last != DK_RECORD_TEXT)
+    else if (first == DK_RECORD_TEXT && !type_is_among(entry, binary_types) &&
+             last != DK_RECORD_UNKNOWN && last != DK_RECORD_TEXT && last != DK_RECORD_UNIFORM)
         judge(look, false, 0, AGAINST_TEXT_END);
 }
 

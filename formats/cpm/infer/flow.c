@@ -9,8 +9,8 @@
  * Each sum is worked out when it is first asked for. */
 struct dk_affinity {
     dk_affinity *next;
-    const dk_frame *frame;
     uint32_t sectors, sector_records;
+    uint32_t phase; /* where in a raw image the tracks start, less whole tracks */
     uint32_t starts[DK_MAX_CYLINDERS * DK_MAX_HEADS], tracks;
     float within_sectors; /* so that geometries with different sector sizes compare */
     float cells[];
@@ -44,19 +44,27 @@ static float join(dk_flow *flow, uint32_t before, uint32_t after)
     return flow->natural[before];
 }
 
-static void list_tracks(dk_flow *flow, dk_affinity *affinity, dk_shape shape)
+static void list_disk_tracks(const dk_records *records, dk_affinity *affinity, dk_shape shape)
 {
-    const dk_geometry *geometry = &affinity->frame->geometry;
+    const dk_geometry *geometry = &records->surveyed->geometry;
     const unsigned sides = affinity->sectors / shape.sectors;
-    const uint32_t end = DK_MIN(flow->records->horizon, flow->records->count);
     for (unsigned cylinder = 0; cylinder < geometry->cylinders; cylinder++) {
         for (unsigned head = 0; head + sides <= geometry->heads; head += sides) {
-            const uint32_t start = affinity->frame->first[cylinder][head];
-            if (start < end && dk_shape_holds_same(geometry->shapes[cylinder][head], shape) &&
+            const uint32_t start = records->surveyed->first[cylinder][head];
+            if (start < dk_records_end(records) &&
+                dk_shape_holds_same(geometry->shapes[cylinder][head], shape) &&
                 dk_shape_holds_same(geometry->shapes[cylinder][head + sides - 1], shape))
                 affinity->starts[affinity->tracks++] = start;
         }
     }
+}
+
+static void list_raw_tracks(const dk_records *records, dk_affinity *affinity)
+{
+    for (uint32_t start = affinity->phase;
+         start < dk_records_end(records) && affinity->tracks < DK_COUNT(affinity->starts);
+         start += affinity->sectors * affinity->sector_records)
+        affinity->starts[affinity->tracks++] = start;
 }
 
 static void join_within_sectors(dk_flow *flow, dk_affinity *affinity)
@@ -69,36 +77,41 @@ static void join_within_sectors(dk_flow *flow, dk_affinity *affinity)
     }
 }
 
-/* On a real disk every hypothesis is judged on all its tracks, even one that uses fewer. */
+/* Every hypothesis is judged on all the tracks there are, even one that uses fewer. */
 static dk_affinity *affinity_for(dk_flow *flow, const dk_frame *frame, dk_shape shape,
                                  uint32_t sides)
 {
     const dk_records *records = flow->records;
-    if (records->surveyed)
-        frame = records->surveyed;
     const uint32_t sectors = shape.sectors * sides;
+    if (sectors == 0)
+        return NULL;
+    const uint32_t middle = frame->first[frame->geometry.cylinders / 2][0];
+    const uint32_t phase = records->surveyed ? 0 : middle % (sectors << shape.size_code);
     for (dk_affinity *known = flow->affinities; known; known = known->next)
-        if (known->frame == frame && known->sectors == sectors &&
+        if (known->phase == phase && known->sectors == sectors &&
             known->sector_records == 1U << shape.size_code)
             return known;
     if (!flow->natural)
         flow->natural =
             unknown_values(malloc((records->count + 1) * sizeof(float)), records->count);
     dk_affinity *made = calloc(1, sizeof *made + (size_t)sectors * sectors * sizeof(float));
-    if (!made || !flow->natural || sectors == 0) {
+    if (!made || !flow->natural) {
         free(made);
-        flow->failed = sectors > 0;
+        flow->failed = true;
         return NULL;
     }
     made->next = flow->affinities;
     flow->affinities = made;
-    made->frame = frame;
+    made->phase = phase;
     made->sectors = sectors;
     made->sector_records = 1U << shape.size_code;
     unknown_values(made->cells, (size_t)sectors * sectors);
-    list_tracks(flow, made, shape);
-    if (!records->surveyed)
+    if (records->surveyed) {
+        list_disk_tracks(records, made, shape);
+    } else {
+        list_raw_tracks(records, made);
         join_within_sectors(flow, made);
+    }
     return made;
 }
 
@@ -120,15 +133,9 @@ static dk_affinity *affinity_of(dk_flow *flow, const dk_frame *frame, const dk_c
     return affinity_for(flow, frame, shape, params->skew_count > shape.sectors ? 2 : 1);
 }
 
-static uint32_t sector_at(const dk_cpm_params *params, uint32_t index)
-{
-    const uint32_t count = params->skew_count;
-    return count ? index - index % count + params->skew[index % count] : index;
-}
-
 static float step(dk_flow *flow, dk_affinity *affinity, const dk_cpm_params *params, uint32_t index)
 {
-    return cell(flow, affinity, sector_at(params, index - 1), sector_at(params, index));
+    return cell(flow, affinity, dk_cpm_skewed(params, index - 1), dk_cpm_skewed(params, index));
 }
 
 static float weigh_track_changes(dk_flow *flow, const dk_affinity *affinity, const dk_frame *frame,
@@ -207,4 +214,33 @@ bool dk_flow_learn_skew(dk_flow *flow, const dk_frame *frame, dk_cpm_params *par
     for (uint8_t i = 1; i < shape.sectors; i++)
         params->skew[i] = runs.next[params->skew[i - 1]];
     return true;
+}
+
+/* Whether each sector leads to the next better than to a few others: far cheaper than to try all.
+ */
+static bool reads_on_throughout(dk_flow *flow, const dk_frame *frame, const dk_cpm_params *params)
+{
+    enum { OTHERS = 3, LEAST_SECTORS = 16 };
+    dk_affinity *affinity = affinity_of(flow, frame, params);
+    if (!affinity || affinity->sectors < LEAST_SECTORS)
+        return false;
+    const uint32_t sectors = affinity->sectors;
+    for (uint32_t i = 1; i < sectors; i++) {
+        for (uint32_t k = 1; k <= OTHERS; k++) {
+            const uint32_t other =
+                dk_cpm_skewed(params, (i + k * sectors / (OTHERS + 1)) % sectors);
+            if (step(flow, affinity, params, i) <=
+                cell(flow, affinity, dk_cpm_skewed(params, i - 1), other))
+                return false;
+        }
+    }
+    return true;
+}
+
+bool dk_flow_has_better_order(dk_flow *flow, const dk_frame *frame, const dk_cpm_params *params,
+                              float margin)
+{
+    dk_cpm_params learned = *params;
+    return !reads_on_throughout(flow, frame, params) && dk_flow_learn_skew(flow, frame, &learned) &&
+           dk_flow_weigh(flow, frame, &learned) > dk_flow_weigh(flow, frame, params) + margin;
 }

@@ -24,6 +24,10 @@ void dk_flow_free(dk_flow *flow);
 /* In bits. */
 float dk_flow_weigh(dk_flow *flow, const dk_frame *frame, const dk_cpm_params *params);
 
+/* Whether some other order of a side's sectors reads better by so many bits. */
+bool dk_flow_has_better_order(dk_flow *flow, const dk_frame *frame, const dk_cpm_params *params,
+                              float margin);
+
 /* Sets the skew to the order in which the sectors of a side read best. */
 bool dk_flow_learn_skew(dk_flow *flow, const dk_frame *frame, dk_cpm_params *params);
 

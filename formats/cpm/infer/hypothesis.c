@@ -10,6 +10,15 @@ static uint64_t mix(uint64_t hash, uint64_t value)
     return (hash ^ value) * UINT64_C(0x100000001B3) + (hash >> 29);
 }
 
+static uint64_t mix_places(uint64_t hash, const dk_hypothesis *hypothesis, uint32_t blocks)
+{
+    dk_walk walk = dk_walk_start(hypothesis->frame, &hypothesis->params);
+    const uint32_t end = blocks * (hypothesis->params.block_size / DK_CPM_RECORD);
+    for (uint32_t record = 0; record < end; record += record < DENSE_RECORDS ? 1 : SPARSE_STEP)
+        hash = mix(hash, dk_walk_record(&walk, record));
+    return hash;
+}
+
 static uint64_t fingerprint_of(const dk_hypothesis *hypothesis)
 {
     const dk_cpm_params *params = &hypothesis->params;
@@ -18,11 +27,14 @@ static uint64_t fingerprint_of(const dk_hypothesis *hypothesis)
     uint64_t hash = 1;
     for (size_t i = 0; i < DK_COUNT(counts); i++)
         hash = mix(hash, counts[i]);
-    dk_walk walk = dk_walk_start(hypothesis->frame, params);
-    const uint32_t end = params->blocks * (params->block_size / DK_CPM_RECORD);
-    for (uint32_t record = 0; record < end; record += record < DENSE_RECORDS ? 1 : SPARSE_STEP)
-        hash = mix(hash, dk_walk_record(&walk, record));
-    return hash | 1;
+    return mix_places(hash, hypothesis, params->blocks) | 1;
+}
+
+bool dk_hypotheses_read_alike(const dk_hypothesis *a, const dk_hypothesis *b)
+{
+    const uint32_t used = a->census.last_block + 1;
+    return a->params.block_size == b->params.block_size && a->census.files == b->census.files &&
+           a->census.faulty == b->census.faulty && mix_places(1, a, used) == mix_places(1, b, used);
 }
 
 static int compare(const void *left, const void *right)

@@ -16,6 +16,11 @@ typedef struct {
     bool blank_after;                  /* the blocks after it are unused, and later ones used */
 } dk_census;
 
+static inline bool dk_census_is_empty(const dk_census *census)
+{
+    return census->files + census->erased == 0;
+}
+
 /* Tests of the files' contents. */
 typedef struct {
     uint32_t passed, failed;
@@ -48,11 +53,20 @@ static inline float dk_hypothesis_weight(const dk_hypothesis *hypothesis)
     return hypothesis->prior + dk_hypothesis_evidence(hypothesis);
 }
 
-static inline bool dk_hypothesis_reads_badly(const dk_hypothesis *hypothesis)
+typedef enum { DK_READS_WELL, DK_READS_POORLY, DK_READS_BADLY } dk_legibility;
+
+/* Some files fail under the right format too: they hold blank records, or belie their type. */
+static inline dk_legibility dk_hypothesis_legibility(const dk_hypothesis *hypothesis)
 {
     const uint32_t failed = hypothesis->marks.failed + hypothesis->checksums.failed;
-    return failed > 1 && failed * 2 > hypothesis->marks.passed + hypothesis->checksums.passed;
+    const uint32_t passed = hypothesis->marks.passed + hypothesis->checksums.passed;
+    if (failed > 2 && failed > passed)
+        return DK_READS_BADLY;
+    return failed > 1 && failed * 2 > passed ? DK_READS_POORLY : DK_READS_WELL;
 }
+
+/* Whether they give the same files, though they may differ in where they would write. */
+bool dk_hypotheses_read_alike(const dk_hypothesis *a, const dk_hypothesis *b);
 
 /* Starts as {0}. Without memory it sets `failed`. */
 typedef struct {

@@ -2,6 +2,7 @@
  * contents, then the whole disk's. Each is left out once one hypothesis stands alone. */
 #include "formats/cpm/infer/identify.h"
 
+#include "formats/cpm/infer/empty.h"
 #include "formats/cpm/infer/files.h"
 #include "formats/cpm/infer/flow.h"
 #include "formats/cpm/infer/search.h"
@@ -14,6 +15,8 @@ enum {
     NEAR_RECORDS = 192, /* from the directory on */
     CLEAR_LEAD = 40,    /* bits */
     AGAINST_SPARE_CYLINDERS = 3,
+    MARKS_FOR_TRUST = 4,
+    UNUSUAL_FRAME = 6, /* bits */
     MOST_LEARNING_JOINS = 600000,
 };
 
@@ -83,10 +86,8 @@ static bool add_raw_frames(dk_search *search, bool cut_short, dk_error *error)
 static uint32_t find_origin(const dk_hypotheses *list)
 {
     uint32_t origin = DK_NO_RECORD;
-    for (size_t i = 0; i < list->count; i++) {
-        dk_walk walk = dk_walk_start(list->items[i].frame, &list->items[i].params);
-        origin = DK_MIN(origin, dk_walk_record(&walk, 0));
-    }
+    for (size_t i = 0; i < list->count; i++)
+        origin = DK_MIN(origin, dk_first_record(list->items[i].frame, &list->items[i].params));
     return origin;
 }
 
@@ -95,14 +96,6 @@ static bool leads_clearly(const dk_hypotheses *list)
     return list->count == 1 ||
            dk_hypothesis_weight(&list->items[0]) - dk_hypothesis_weight(&list->items[1]) >=
                CLEAR_LEAD;
-}
-
-static bool reads_better_otherwise(dk_flow *flow, const dk_hypothesis *hypothesis)
-{
-    dk_cpm_params learned = hypothesis->params;
-    return dk_flow_learn_skew(flow, hypothesis->frame, &learned) &&
-           dk_flow_weigh(flow, hypothesis->frame, &learned) >
-               dk_flow_weigh(flow, hypothesis->frame, &hypothesis->params) + DK_DOUBT_MARGIN;
 }
 
 static void weigh_content(dk_search *search, dk_flow *flow)
@@ -115,7 +108,9 @@ static void weigh_content(dk_search *search, dk_flow *flow)
         list->items[i].content +=
             dk_files_weigh_marks(&search->records, flow->model, &list->items[i]);
     pass(search, to_marks);
-    search->has_better_order = list->count > 0 && reads_better_otherwise(flow, list->items);
+    search->has_better_order =
+        list->count > 0 &&
+        dk_flow_has_better_order(flow, list->items->frame, &list->items->params, DK_DOUBT_MARGIN);
 }
 
 /* The frames were added most usual first, and are listed the other way round. */
@@ -133,41 +128,41 @@ static void learn_skews(dk_search *search, dk_flow *flow, dk_frame *frame, size_
         dk_propose_unnamed(search, frame, &learned);
 }
 
+/* Reads the disk from `origin` up to the horizon. */
+static bool read_with(dk_search *search, uint32_t origin, void (*stage)(dk_search *, dk_flow *),
+                      dk_error *error)
+{
+    dk_flow flow = {&search->records, .model = dk_model_new(&search->records, origin, error)};
+    if (!flow.model)
+        return false;
+    stage(search, &flow);
+    dk_flow_free(&flow);
+    return !flow.failed || dk_fail_memory(error);
+}
+
 static bool read_near(dk_search *search, dk_error *error)
 {
     const uint32_t origin = find_origin(&search->hypotheses);
     search->records.horizon = origin + NEAR_RECORDS;
-    dk_flow flow = {&search->records, dk_model_new(&search->records, origin, error), NULL, NULL,
-                    false};
-    if (flow.model)
-        weigh_content(search, &flow);
+    const bool done = read_with(search, origin, weigh_content, error);
     search->records.horizon = DK_NO_RECORD;
-    const bool done = flow.model && (!flow.failed || dk_fail_memory(error));
-    dk_flow_free(&flow);
     return done;
 }
 
-static bool read_all(dk_search *search, dk_error *error)
+static void weigh_whole(dk_search *search, dk_flow *flow)
 {
     dk_hypotheses *list = &search->hypotheses;
-    const uint32_t origin = list->count ? find_origin(list) : 0;
-    dk_flow flow = {&search->records, dk_model_new(&search->records, origin, error), NULL, NULL,
-                    false};
-    if (!flow.model)
-        return false;
-    weigh_content(search, &flow);
-    if (list->count == 0 || search->has_better_order) {
-        size_t spent = 0;
-        learn_skews(search, &flow, search->frames, &spent);
-        weigh_content(search, &flow);
+    weigh_content(search, flow);
+    if (list->count == 0 || search->has_better_order ||
+        dk_hypothesis_legibility(list->items) != DK_READS_WELL) {
+        size_t spent = search->is_claimed ? MOST_LEARNING_JOINS : 0;
+        learn_skews(search, flow, search->frames, &spent);
+        weigh_content(search, flow);
     }
     pass(search, to_checksums);
     for (size_t i = 0; i < list->count; i++)
         list->items[i].content += dk_files_weigh_checksums(&search->records, &list->items[i]);
     pass(search, to_checksums);
-    const bool done = !flow.failed || dk_fail_memory(error);
-    dk_flow_free(&flow);
-    return done;
 }
 
 static bool any_frame_has_entries(const dk_search *search)
@@ -182,6 +177,8 @@ static bool is_settled(const dk_search *search, bool after_content)
 {
     const dk_hypothesis *best = search->hypotheses.items;
     if (!leads_clearly(&search->hypotheses))
+        return false;
+    if (!dk_frame_fits_size(best->frame) && !dk_census_is_empty(&best->census))
         return false;
     if (best->named)
         return best->census.odd == 0 && best->census.faulty == 0 &&
@@ -203,11 +200,23 @@ static bool weigh(dk_search *search, dk_error *error)
         if (is_settled(search, true))
             return true;
     }
-    return read_all(search, error);
+    return read_with(search, list->count ? find_origin(list) : 0, weigh_whole, error);
+}
+
+static void consider_empty(dk_search *search)
+{
+    if (search->hypotheses.count > 0 || any_frame_has_entries(search))
+        return;
+    for (const dk_frame *frame = search->frames; frame; frame = frame->next)
+        if (!frame->cut_short)
+            dk_propose_empty(search, frame);
+    pass(search, to_flow);
 }
 
 static bool finish(dk_search *search, bool done, dk_candidates *candidates, dk_error *error)
 {
+    if (done)
+        consider_empty(search);
     if (done && (search->hypotheses.failed || search->bios.bytes.failed))
         done = dk_fail_memory(error);
     if (done)
@@ -223,12 +232,18 @@ static bool finish(dk_search *search, bool done, dk_candidates *candidates, dk_e
     return done;
 }
 
+static bool is_claimed(const dk_candidates *candidates)
+{
+    return candidates->count > 0 && candidates->items[0].score >= DK_SCORE_STRONG;
+}
+
 bool dk_cpm_identify(const dk_probe *probe, dk_candidates *candidates, dk_error *error)
 {
     if (dk_geometry_main_shape(probe->geometry).sectors == 0)
         return true;
     const dk_track *first = dk_disk_next_track(probe->disk, NULL);
     dk_search search = {.catalogue = probe->catalogue,
+                        .is_claimed = is_claimed(candidates),
                         .is_capture = first && first->form == DK_FORM_FLUX,
                         .directory = DK_NO_RECORD};
     const bool done = dk_records_from_disk(&search.records, probe->disk, probe->geometry, error) &&
@@ -243,21 +258,26 @@ static bool may_be_cut_short(const dk_search *search)
     const dk_hypothesis *best = search->hypotheses.items;
     if (search->hypotheses.count == 0)
         return true;
-    if (best->named)
-        return best->frame->cut_short && best->census.files > 0;
-    return !best->dpb &&
-           (search->has_better_order || best->census.faulty > 0 || dk_hypothesis_reads_badly(best));
+    if (best->named ? dk_frame_fits_size(best->frame) || best->census.files == 0
+                    : best->dpb != NULL)
+        return false;
+    const bool borne_out = best->marks.passed >= MARKS_FOR_TRUST * (best->marks.failed + 1);
+    const bool unusual = best->frame->cost >= UNUSUAL_FRAME || best->skew_source == DK_SKEW_LEARNED;
+    if (search->has_better_order || best->census.faulty > 0 ||
+        dk_hypothesis_legibility(best) != DK_READS_WELL)
+        return true;
+    return best->named ? !borne_out || best->census.blank_after : unusual;
 }
 
 bool dk_cpm_identify_raw(dk_span raw, const dk_catalogue *catalogue, dk_candidates *candidates,
                          dk_error *error)
 {
-    dk_search search = {.catalogue = catalogue, .directory = DK_NO_RECORD};
+    dk_search search = {
+        .catalogue = catalogue, .is_claimed = is_claimed(candidates), .directory = DK_NO_RECORD};
     bool done = dk_records_from_raw(&search.records, raw, error) &&
                 dk_propose_named(&search, error) && add_raw_frames(&search, false, error) &&
                 weigh(&search, error);
-    const bool claimed = candidates->count > 0 && candidates->items[0].score >= DK_SCORE_LIKELY;
-    if (done && !claimed && may_be_cut_short(&search)) {
+    if (done && !search.is_claimed && may_be_cut_short(&search)) {
         for (size_t i = 0; i < search.hypotheses.count; i++)
             search.hypotheses.items[i].content = 0;
         done = add_raw_frames(&search, true, error) && weigh(&search, error);

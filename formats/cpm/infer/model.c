@@ -80,7 +80,7 @@ static bool is_predictable(dk_record_kind kind)
 
 dk_model *dk_model_new(dk_records *records, uint32_t origin, dk_error *error)
 {
-    const uint32_t end = DK_MIN(records->count, records->horizon);
+    const uint32_t end = dk_records_end(records);
     uint32_t count = 0;
     for (uint32_t record = origin; record < end; record++)
         count += is_predictable(dk_record_kind_of(records, record));

@@ -1,9 +1,10 @@
 /* Hypotheses from the catalogue. */
 #include "base/text.h"
 #include "formats/cpm/infer/directory.h"
-#include "formats/cpm/infer/entry.h"
+#include "formats/cpm/infer/empty.h"
 #include "formats/cpm/infer/search.h"
 #include "formats/layout/fit.h"
+#include "formats/layout/guess.h"
 
 #include <stdlib.h>
 
@@ -15,7 +16,7 @@ enum {
     FOR_COMMENT = AGAINST_VARIANT + DK_DOUBT_MARGIN + 1,
 };
 
-enum { MOST_TRAILING_SHARE = 16, SAMPLED_RECORDS = 64, ODD_ENTRIES_FOR_A_FILE = 6 };
+enum { MOST_TRAILING_SHARE = 16, ODD_ENTRIES_FOR_A_FILE = 6 };
 
 /* `diskette format` says in the comment what it made. */
 static bool comment_names(const dk_disk *disk, const dk_format *format)
@@ -29,19 +30,13 @@ static bool comment_names(const dk_disk *disk, const dk_format *format)
     return found && (uint8_t)found[strlen(line)] <= ' ';
 }
 
-static bool data_area_is_empty(dk_search *search, const dk_hypothesis *hypothesis)
+static bool comment_says_blank(const dk_search *search)
 {
-    const dk_cpm_params *params = &hypothesis->params;
-    const uint32_t in_block = params->block_size / DK_CPM_RECORD;
-    const uint32_t first = params->directory_blocks * in_block;
-    const uint32_t end = search->is_capture ? first + SAMPLED_RECORDS : params->blocks * in_block;
-    dk_walk walk = dk_walk_start(hypothesis->frame, params);
-    for (uint32_t i = first; i < DK_MIN(end, DK_MAX_RECORDS); i++) {
-        const dk_record_kind kind = dk_record_kind_of(&search->records, dk_walk_record(&walk, i));
-        if (kind != DK_RECORD_UNKNOWN && !dk_record_is_empty(kind))
-            return false;
-    }
-    return true;
+    const dk_format *format = NULL;
+    for (size_t i = 0; (format = dk_catalogue_at(search->catalogue, i)); i++)
+        if (format->filesystem == DK_FS_NONE && comment_names(search->records.io.disk, format))
+            return true;
+    return false;
 }
 
 /* With no entry to go by, the size must be the format's, or that of its directory's tracks alone,
@@ -69,14 +64,15 @@ static bool is_credible(dk_search *search, const dk_hypothesis *hypothesis)
 {
     const dk_census *census = &hypothesis->census;
     const uint32_t sound = census->files - census->faulty + census->erased;
-    if (census->files + census->erased > 0)
+    if (hypothesis->frame->cut_short && census->faulty > sound)
+        return false;
+    if (!dk_census_is_empty(census))
         return census->odd < DK_RECORD_ENTRY_COUNT || census->odd < sound * ODD_ENTRIES_FOR_A_FILE;
-    dk_walk walk = dk_walk_start(hypothesis->frame, &hypothesis->params);
-    const bool readable =
-        dk_record_kind_of(&search->records, dk_walk_record(&walk, 0)) != DK_RECORD_UNKNOWN;
+    const uint32_t directory = dk_first_record(hypothesis->frame, &hypothesis->params);
+    const bool readable = dk_record_kind_of(&search->records, directory) != DK_RECORD_UNKNOWN;
     return readable && census->odd < DK_RECORD_ENTRY_COUNT / 2 &&
            size_tells_format(&search->records, hypothesis) &&
-           data_area_is_empty(search, hypothesis);
+           dk_holds_nothing(search, hypothesis) && !comment_says_blank(search);
 }
 
 static void consult_bios(dk_search *search, dk_hypothesis *hypothesis, uint32_t directory)
@@ -85,7 +81,7 @@ static void consult_bios(dk_search *search, dk_hypothesis *hypothesis, uint32_t 
     dk_bios_read(&search->bios, &search->records, directory);
     for (size_t i = 0; i < search->bios.dpb_count && !hypothesis->dpb; i++) {
         dk_cpm_params stated = *own;
-        if (dk_dpb_apply(&search->bios.dpbs[i], &hypothesis->frame->geometry, &stated) &&
+        if (dk_dpb_apply(&search->bios.dpbs[i], hypothesis->frame, &stated) &&
             stated.blocks == own->blocks && stated.entries == own->entries &&
             stated.directory_blocks == own->directory_blocks &&
             stated.extent_mask == own->extent_mask) {
@@ -109,9 +105,8 @@ static bool propose(dk_search *search, const dk_format *named, const dk_format *
         free(frame);
         return true;
     }
-    dk_walk walk = dk_walk_start(frame, &hypothesis.params);
-    const uint32_t directory = dk_walk_record(&walk, 0);
-    if (hypothesis.census.files > hypothesis.census.faulty)
+    const uint32_t directory = dk_first_record(frame, &hypothesis.params);
+    if (search->is_capture && hypothesis.census.files > 2 * hypothesis.census.faulty)
         search->directory = DK_MIN(search->directory, directory);
     consult_bios(search, &hypothesis, directory);
     dk_search_keep_frame(search, frame);
@@ -126,7 +121,8 @@ static bool propose_for_raw(dk_search *search, const dk_format *format, dk_error
     const size_t whole = offset + dk_geometry_bytes(&format->geometry);
     if (offset % DK_CPM_RECORD != 0 || size <= offset || size > whole + whole / MOST_TRAILING_SHARE)
         return true;
-    const float cost = size < whole ? AGAINST_PARTIAL : size > whole ? AGAINST_TRAILING_BYTES : 0;
+    const bool partial = size < whole || size > whole + DK_MAX_TRAILING_BYTES;
+    const float cost = partial ? AGAINST_PARTIAL : size > whole ? AGAINST_TRAILING_BYTES : 0;
     return propose(search, format, format, cost, error);
 }
 

@@ -1,4 +1,5 @@
-/* Hypotheses for where the directory starts and the order of sectors and sides. */
+/* Hypotheses for where the directory starts and the order of sectors and sides. An image that is
+ * cut short could have so many geometries that only the plain orders are tried on it. */
 #include "formats/cpm/infer/counts.h"
 #include "formats/cpm/infer/entry.h"
 #include "formats/layout/fit.h"
@@ -12,18 +13,21 @@ enum {
     AGAINST_ROTATION = 6,
     AGAINST_CYLINDER_SKEW = 6,
     AGAINST_OUT_OUT = 1,
-    AGAINST_OUT_BACK = 2,
+
     AGAINST_PART_TRACK = 10,
     AGAINST_BIOS_TABLE = 1,
 };
 
 enum {
     MOST_SITES = 4,
+    MOST_GAPS = 3,
     MOST_BIOS_TABLES = 8,
     CYLINDERS_PAST_SITE = 2,
     CAPTURE_CYLINDERS = 8,
     MOST_SKEWED_SECTORS = 128,
 };
+
+typedef enum { OTHER, BLANK, UNKNOWN, ENTRIES } content;
 
 /* A side, or a whole cylinder, on which a directory may start. */
 typedef struct {
@@ -33,7 +37,7 @@ typedef struct {
     bool whole_cylinder;
     uint32_t sectors, with_entries;
     uint8_t size_code;
-    enum { OTHER, BLANK, ENTRIES } holds[DK_CPM_MAX_SKEW];
+    content holds[DK_CPM_MAX_SKEW];
 } site;
 
 static void look_at(site *at)
@@ -43,16 +47,19 @@ static void look_at(site *at)
     for (uint32_t i = 0; i < at->sectors; i++) {
         const dk_record_kind kind =
             dk_record_kind_of(&at->search->records, first + (i << at->size_code));
-        at->holds[i] = kind == DK_RECORD_ENTRIES                              ? ENTRIES
-                       : kind == DK_RECORD_BLANK || kind == DK_RECORD_UNKNOWN ? BLANK
-                                                                              : OTHER;
+        at->holds[i] = kind == DK_RECORD_ENTRIES   ? ENTRIES
+                       : kind == DK_RECORD_BLANK   ? BLANK
+                       : kind == DK_RECORD_UNKNOWN ? UNKNOWN
+                                                   : OTHER;
         at->with_entries += at->holds[i] == ENTRIES;
     }
 }
 
-static uint32_t sector_at(const dk_cpm_params *params, uint32_t index)
+/* CP/M leaves no blank sector between entries, though a utility may. The more geometries there are
+ * to try, the less is allowed for that. */
+static uint32_t gaps_allowed(const site *at)
 {
-    return params->skew_count ? params->skew[index] : index;
+    return at->search->records.surveyed ? MOST_GAPS : at->frame->cut_short ? 0 : 1;
 }
 
 /* Whether the track's entries come before its data in this order. A few may be a file's own. */
@@ -60,9 +67,16 @@ static bool leads_with_entries(const site *at, const dk_cpm_params *params, uint
 {
     uint32_t found = 0;
     uint32_t others = 0;
+    uint32_t gaps = 0;
+    content before = ENTRIES;
     for (uint32_t i = start; i < at->sectors && others <= found / 4; i++) {
-        found += at->holds[sector_at(params, i)] == ENTRIES;
-        others += at->holds[sector_at(params, i)] == OTHER;
+        const content holds = at->holds[dk_cpm_skewed(params, i)];
+        gaps += holds == ENTRIES && before == BLANK;
+        if (gaps > gaps_allowed(at))
+            break;
+        found += holds == ENTRIES;
+        others += holds == OTHER;
+        before = holds;
     }
     return found * 4 >= at->with_entries * 3;
 }
@@ -74,15 +88,11 @@ static void propose_sides(const site *at, dk_hypothesis order)
     order.params.reserved_tracks =
         at->whole_cylinder ? at->cylinder : at->cylinder * heads + at->head;
     dk_propose_counts(at->search, &order);
-    if (heads == 1 || at->head == 1 || at->whole_cylinder)
+    if (heads == 1 || at->head == 1 || at->whole_cylinder || at->frame->cut_short)
         return;
-    const float prior = order.prior;
     order.params.reserved_tracks = at->cylinder;
     order.params.sides = DK_SIDES_OUT_OUT;
-    order.prior = prior - AGAINST_OUT_OUT;
-    dk_propose_counts(at->search, &order);
-    order.params.sides = DK_SIDES_OUT_BACK;
-    order.prior = prior - AGAINST_OUT_BACK;
+    order.prior -= AGAINST_OUT_OUT;
     dk_propose_counts(at->search, &order);
 }
 
@@ -90,12 +100,13 @@ static void propose_sides(const site *at, dk_hypothesis order)
 static void propose_order(const site *at, const dk_hypothesis *order)
 {
     uint32_t start = 0;
-    while (start < at->sectors && at->holds[sector_at(&order->params, start)] != ENTRIES)
+    while (start < at->sectors && at->holds[dk_cpm_skewed(&order->params, start)] != ENTRIES)
         start++;
-    if (at->holds[sector_at(&order->params, 0)] != OTHER &&
+    if (at->holds[dk_cpm_skewed(&order->params, 0)] != OTHER &&
         leads_with_entries(at, &order->params, 0))
         propose_sides(at, *order);
-    if (start > 0 && start < at->sectors && leads_with_entries(at, &order->params, start)) {
+    if (start > 0 && start < at->sectors && !at->frame->cut_short &&
+        leads_with_entries(at, &order->params, start)) {
         dk_hypothesis later = *order;
         later.params.reserved_sectors = start;
         later.prior -= AGAINST_PART_TRACK;
@@ -111,7 +122,8 @@ static void propose_rotations(const site *at, const dk_hypothesis *order)
             continue;
         dk_hypothesis turned = *order;
         for (uint32_t i = 0; i < at->sectors; i++)
-            turned.params.skew[i] = (uint8_t)((sector_at(&order->params, i) + shift) % at->sectors);
+            turned.params.skew[i] =
+                (uint8_t)((dk_cpm_skewed(&order->params, i) + shift) % at->sectors);
         turned.params.skew_count = at->sectors;
         turned.prior -= AGAINST_ROTATION;
         if (leads_with_entries(at, &turned.params, 0))
@@ -151,10 +163,11 @@ static void propose_bios_skews(const site *at, dk_hypothesis order)
 {
     order.prior -= AGAINST_BIOS_TABLE;
     order.skew_source = DK_SKEW_FROM_BIOS;
+    const dk_span bios = dk_bios_text(&at->search->bios, at->frame->first[at->cylinder][at->head]);
     size_t from = 0;
     for (unsigned found = 0;
          found < MOST_BIOS_TABLES &&
-         dk_bios_next_table(&at->search->bios, at->sectors, at->size_code, &from, &order.params);) {
+         dk_bios_next_table(bios, at->sectors, at->size_code, &from, &order.params);) {
         if (dk_cpm_skew_factor(&order.params) != 1) {
             propose_order(at, &order);
             found++;
@@ -185,7 +198,8 @@ static void propose_at(site *at, const dk_cpm_params *learned)
     propose_bios_skews(at, order);
     propose_usual_skews(at, order);
     const dk_geometry *geometry = &at->frame->geometry;
-    if (geometry->heads == 1 || at->head == 1 || 2 * at->sectors > MOST_SKEWED_SECTORS ||
+    if (geometry->heads == 1 || at->head == 1 || at->frame->cut_short ||
+        2 * at->sectors > MOST_SKEWED_SECTORS ||
         !dk_shape_holds_same(geometry->shapes[at->cylinder][0], geometry->shapes[at->cylinder][1]))
         return;
     site both = *at;

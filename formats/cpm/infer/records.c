@@ -1,6 +1,5 @@
 #include "formats/cpm/infer/records.h"
 
-#include "formats/cpm/infer/entry.h"
 #include "formats/layout/fit.h"
 
 #include <stdlib.h>
@@ -17,7 +16,8 @@ static bool allocate(dk_records *records, size_t bytes, dk_error *error)
     records->count = (uint32_t)DK_MIN(bytes / DK_CPM_RECORD, DK_MAX_RECORDS);
     records->horizon = DK_NO_RECORD;
     records->kinds = dk_allocate(records->count + 1, error);
-    return records->kinds != NULL;
+    records->roles = dk_allocate((records->count + 1) * sizeof *records->roles, error);
+    return records->kinds && records->roles;
 }
 
 bool dk_records_from_raw(dk_records *records, dk_span raw, dk_error *error)
@@ -42,6 +42,7 @@ void dk_records_free(dk_records *records)
     free(records->surveyed);
     free(records->bytes);
     free(records->kinds);
+    free(records->roles);
 }
 
 dk_frame *dk_frame_new(const dk_records *records, const dk_geometry *geometry, dk_error *error)
@@ -66,6 +67,7 @@ dk_frame *dk_frame_new(const dk_records *records, const dk_geometry *geometry, d
         }
     }
     frame->cut_short = !records->io.disk && (size_t)next * DK_CPM_RECORD > records->raw.size;
+    frame->overrun = (size_t)next * DK_CPM_RECORD < records->raw.size;
     return frame;
 }
 
@@ -90,7 +92,7 @@ static const uint8_t *read_from_disk(dk_records *records, uint32_t record)
 
 const uint8_t *dk_record_bytes(dk_records *records, uint32_t record)
 {
-    if (record >= records->count || record >= records->horizon)
+    if (record >= dk_records_end(records))
         return NULL;
     if (!records->surveyed)
         return records->raw.data + (size_t)record * DK_CPM_RECORD;
@@ -99,14 +101,14 @@ const uint8_t *dk_record_bytes(dk_records *records, uint32_t record)
     return records->bytes[record];
 }
 
-static dk_record_kind directory_kind(const uint8_t *bytes)
+static dk_record_kind directory_kind(const uint8_t *roles)
 {
     unsigned count[DK_ENTRY_ROLES] = {0};
     for (unsigned slot = 0; slot < DK_RECORD_ENTRY_COUNT; slot++)
-        count[dk_entry_role_of(dk_entry_at(bytes, slot), slot)]++;
+        count[roles[slot]]++;
     if (count[DK_ENTRY_FREE] == DK_RECORD_ENTRY_COUNT)
         return DK_RECORD_BLANK;
-    const unsigned named = count[DK_ENTRY_FILE] + count[DK_ENTRY_ERASED];
+    const unsigned named = count[DK_ENTRY_FILE] + count[DK_ENTRY_ERASED] + count[DK_ENTRY_FLAGGED];
     const unsigned odd = count[DK_ENTRY_ODD];
     return odd == 0 || (odd == 1 && named > 0) || (odd == 2 && named == 2) ? DK_RECORD_ENTRIES
                                                                            : DK_RECORD_UNREAD;
@@ -124,7 +126,7 @@ static dk_record_kind text_kind(const uint8_t *bytes)
         if (bytes[i] == END_OF_TEXT && stray == 0 &&
             (i > DK_CPM_ENTRY || (i > 0 && bytes[i - 1] == '\n') || dk_span_is_uniform(rest)))
             return DK_RECORD_TEXT_END;
-        if (bytes[i] == 0 && stray == 0 && i > 0 && bytes[i - 1] == '\n' &&
+        if (bytes[i] == 0 && stray == 0 && i > 0 && (i > DK_CPM_ENTRY || bytes[i - 1] == '\n') &&
             dk_span_is_uniform(rest))
             return DK_RECORD_TEXT_END;
         if (++stray > MOST_STRAY_IN_TEXT)
@@ -144,13 +146,15 @@ static dk_record_kind binary_kind(const uint8_t *bytes)
     return values >= LEAST_VALUES_IN_NOISE ? DK_RECORD_NOISE : DK_RECORD_BINARY;
 }
 
-static dk_record_kind kind_of_bytes(const uint8_t *bytes)
+static dk_record_kind kind_of_bytes(const uint8_t *bytes, uint8_t *roles)
 {
+    for (unsigned slot = 0; slot < DK_RECORD_ENTRY_COUNT; slot++)
+        roles[slot] = (uint8_t)dk_entry_role_of(dk_entry_at(bytes, slot), slot);
     if (dk_span_is_uniform((dk_span){bytes, DK_CPM_RECORD}))
         return bytes[0] == DK_CPM_STATUS_FREE ? DK_RECORD_BLANK
                : bytes[0] == END_OF_TEXT      ? DK_RECORD_TEXT_END
                                               : DK_RECORD_UNIFORM;
-    dk_record_kind kind = directory_kind(bytes);
+    dk_record_kind kind = directory_kind(roles);
     if (kind == DK_RECORD_UNREAD)
         kind = text_kind(bytes);
     return kind == DK_RECORD_UNREAD ? binary_kind(bytes) : kind;
@@ -163,35 +167,49 @@ dk_record_kind dk_record_classify(dk_records *records, uint32_t record)
         return cut_off ? DK_RECORD_BLANK : DK_RECORD_UNKNOWN;
     }
     const uint8_t *bytes = dk_record_bytes(records, record);
-    records->kinds[record] = (uint8_t)(bytes ? kind_of_bytes(bytes) : DK_RECORD_UNKNOWN);
+    records->kinds[record] =
+        (uint8_t)(bytes ? kind_of_bytes(bytes, records->roles[record]) : DK_RECORD_UNKNOWN);
     return records->kinds[record];
+}
+
+static void enter_track(dk_walk *walk, uint32_t track)
+{
+    const dk_geometry *geometry = &walk->frame->geometry;
+    dk_place place;
+    const bool exists = dk_cpm_track_place(geometry, walk->params->sides,
+                                           walk->params->reserved_tracks + track, &place);
+    walk->track_start = track * walk->track_records;
+    for (unsigned side = 0; side < DK_MAX_HEADS; side++) {
+        const unsigned head = exists ? place.head + side : DK_MAX_HEADS;
+        const bool usable =
+            head < geometry->heads &&
+            dk_shape_holds_same(geometry->shapes[place.cylinder][head], walk->shape);
+        walk->first[side] = usable ? walk->frame->first[place.cylinder][head] : DK_NO_RECORD;
+    }
 }
 
 dk_walk dk_walk_start(const dk_frame *frame, const dk_cpm_params *params)
 {
-    return (dk_walk){frame, params, dk_cpm_data_shape(&frame->geometry, params), UINT32_MAX, 0};
-}
-
-static uint32_t first_record_of(const dk_walk *walk, uint32_t sector)
-{
-    dk_place place;
-    if (!dk_cpm_place(&walk->frame->geometry, walk->params, sector, &place))
-        return DK_NO_RECORD;
-    const dk_shape shape = walk->frame->geometry.shapes[place.cylinder][place.head];
-    const uint32_t first = walk->frame->first[place.cylinder][place.head];
-    if (first == DK_NO_RECORD || !dk_shape_holds_same(shape, walk->shape))
-        return DK_NO_RECORD;
-    return first + ((uint32_t)(place.sector - shape.first_id) << shape.size_code);
+    dk_walk walk = {frame, params, .shape = dk_cpm_data_shape(&frame->geometry, params)};
+    walk.track_records = dk_cpm_track_sides(&frame->geometry, params->sides) * walk.shape.sectors
+                         << walk.shape.size_code;
+    enter_track(&walk, 0);
+    return walk;
 }
 
 uint32_t dk_walk_record(dk_walk *walk, uint32_t logical)
 {
-    const uint32_t sector = logical >> walk->shape.size_code;
-    if (sector != walk->sector) {
-        walk->sector = sector;
-        walk->first = first_record_of(walk, sector);
-    }
-    if (walk->first == DK_NO_RECORD)
+    const dk_shape shape = walk->shape;
+    if (shape.sectors == 0)
         return DK_NO_RECORD;
-    return walk->first + logical - (sector << walk->shape.size_code);
+    logical += walk->params->reserved_sectors << shape.size_code;
+    if (logical - walk->track_start >= walk->track_records)
+        enter_track(walk, logical / walk->track_records);
+    const uint32_t along = logical - walk->track_start;
+    const uint32_t sector = dk_cpm_skewed(walk->params, along >> shape.size_code);
+    const uint32_t side = sector >= shape.sectors;
+    if (walk->first[side] == DK_NO_RECORD)
+        return DK_NO_RECORD;
+    return walk->first[side] + ((sector - side * shape.sectors) << shape.size_code) +
+           along % (1U << shape.size_code);
 }

@@ -18,8 +18,9 @@ typedef struct {
     dk_bios bios;
     dk_hypotheses hypotheses;
     dk_frame *frames;      /* that hypotheses may point to */
+    bool is_claimed;       /* by another file system, so the dearest stages are left out */
     bool is_capture;       /* each track that is looked at must be decoded from flux */
-    uint32_t directory;    /* the record at which a named format has found files, or DK_NO_RECORD */
+    uint32_t directory;    /* on a capture, where a named format has found files; or DK_NO_RECORD */
     bool has_better_order; /* of sectors than the best hypothesis has */
 } dk_search;
 

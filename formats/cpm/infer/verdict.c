@@ -5,7 +5,7 @@
 #include "formats/layout/draft.h"
 #include "formats/layout/fit.h"
 
-enum { MOST_OFFERED = 4, FILES_FOR_CERTAINTY = 8 };
+enum { MOST_OFFERED = 4, FILES_FOR_CERTAINTY = 8, FAULTS_FOR_DOUBT = 4 };
 
 static void describe(const dk_hypothesis *hypothesis, bool with_geometry, char *text, size_t size)
 {
@@ -74,6 +74,10 @@ static void give_evidence(const dk_search *search, const dk_hypothesis *hypothes
                  "erased: %u, faulty: %u, of no known kind: %u",
                  place.cylinder, place.head, place.sector, census->files - census->faulty,
                  census->erased, census->faulty, census->odd);
+    if (dk_census_is_empty(census))
+        dk_notes_add(
+            evidence, DK_REMARK,
+            "nothing follows the reserved tracks: a blank disk is also an empty CP/M disk");
     if (hypothesis->dpb)
         dk_notes_add(evidence, DK_REMARK,
                      "the BIOS has this disk parameter block, at byte %u of the system tracks",
@@ -90,11 +94,13 @@ static void give_evidence(const dk_search *search, const dk_hypothesis *hypothes
 }
 
 /* Without a name, a rival that is merely less usual is not ruled out. */
-static const dk_hypothesis *close_rival(const dk_hypotheses *list)
+static const dk_hypothesis *close_rival(const dk_hypotheses *list, bool with_other_files)
 {
     const dk_hypothesis *best = list->items;
     for (size_t i = 1; i < list->count; i++) {
         const dk_hypothesis *rival = &list->items[i];
+        if (with_other_files && dk_hypotheses_read_alike(best, rival))
+            continue;
         const bool by_evidence =
             !best->named && rival->skew_source != DK_SKEW_LEARNED && !rival->frame->cut_short;
         if (dk_hypothesis_weight(best) - dk_hypothesis_weight(rival) < DK_DOUBT_MARGIN ||
@@ -113,7 +119,7 @@ static bool bios_disagrees(const dk_search *search, const dk_hypothesis *hypothe
         dk_cpm_params params = hypothesis->params;
         params.block_size = dpb->block_size;
         params.reserved_tracks = dpb->reserved_tracks;
-        if (dk_dpb_apply(dpb, &hypothesis->frame->geometry, &params))
+        if (dk_dpb_apply(dpb, hypothesis->frame, &params))
             return true;
     }
     return false;
@@ -140,12 +146,18 @@ static const char *unsettled_counts(const dk_hypothesis *hypothesis)
 static const char *own_doubt(const dk_search *search, const dk_hypothesis *hypothesis)
 {
     const dk_census *census = &hypothesis->census;
+    if (census->faulty >= FAULTS_FOR_DOUBT && census->faulty * 2 > census->files)
+        return "most directory entries do not agree with it";
+    const dk_legibility legibility = dk_hypothesis_legibility(hypothesis);
+    if (legibility == DK_READS_BADLY ||
+        (legibility == DK_READS_POORLY && hypothesis->dpb && !hypothesis->named))
+        return "many files do not read as what they are, so the order of sectors may be wrong";
     if (hypothesis->named)
-        return census->files + census->erased == 0 && bios_disagrees(search, hypothesis)
+        return dk_census_is_empty(census) && bios_disagrees(search, hypothesis)
                    ? "the directory is empty, and the BIOS on the disk gives other parameters"
                    : NULL;
-    if (dk_hypothesis_reads_badly(hypothesis))
-        return "many files do not read as what they are, so the order of sectors may be wrong";
+    if (dk_census_is_empty(census))
+        return "the directory is empty, so nothing shows the order of sectors and sides";
     const char *counts = hypothesis->dpb ? NULL : unsettled_counts(hypothesis);
     if (counts)
         return counts;
@@ -157,8 +169,8 @@ static const char *own_doubt(const dk_search *search, const dk_hypothesis *hypot
 
 static void state_doubt(const dk_search *search, dk_candidate *candidate)
 {
-    const dk_hypothesis *rival = close_rival(&search->hypotheses);
     const char *doubt = own_doubt(search, search->hypotheses.items);
+    const dk_hypothesis *rival = close_rival(&search->hypotheses, doubt != NULL);
     if (rival) {
         dk_format other;
         make_format(search, rival, &other);
@@ -175,9 +187,9 @@ static unsigned score_of(const dk_hypothesis *hypothesis)
 {
     const dk_census *census = &hypothesis->census;
     const uint32_t sound = census->files - census->faulty;
-    if (census->files + census->erased == 0)
+    if (dk_census_is_empty(census))
         return DK_SCORE_WEAK - 1;
-    if (sound == 0 || dk_hypothesis_reads_badly(hypothesis))
+    if (sound == 0 || dk_hypothesis_legibility(hypothesis) == DK_READS_BADLY)
         return DK_SCORE_LIKELY - 1;
     const bool certain = sound >= FILES_FOR_CERTAINTY && census->faulty == 0 &&
                          (hypothesis->named || hypothesis->dpb);
@@ -200,7 +212,7 @@ void dk_offer_verdicts(dk_search *search, dk_candidates *candidates)
             candidate.score =
                 (unsigned)((float)candidate.score * DK_DOUBT_MARGIN / (DK_DOUBT_MARGIN + behind));
             dk_text_format(candidate.doubt, sizeof candidate.doubt,
-                           "the best format fits better, by %.0f bits", (double)behind);
+                           "the best format is ahead by %.1f bits", (double)behind);
         }
         dk_candidates_offer(candidates, &candidate);
     }

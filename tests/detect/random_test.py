@@ -1,0 +1,131 @@
+"""Disks of random formats. With DISKETTE_RANDOM_DISKS=1000 and pytest -s it measures the figures
+of docs/formats.md."""
+import collections
+import dataclasses
+import json
+import os
+import pathlib
+import random
+import resource
+import shutil
+import subprocess
+
+import pytest
+from cpm_maker import Disk, Format, Track, skewed
+
+COUNT = int(os.environ.get("DISKETTE_RANDOM_DISKS", 30))
+
+# Cylinders, the rate of MFM, a boot track, and tracks that fit.
+DRIVES = [
+    ([77], 500, Track("FM", 26, 128),
+     [("FM", 26, 128), ("FM", 15, 256), ("FM", 8, 512), ("FM", 4, 1024), ("MFM", 52, 128),
+      ("MFM", 48, 128), ("MFM", 26, 256), ("MFM", 15, 512), ("MFM", 16, 512), ("MFM", 8, 1024),
+      ("MFM", 9, 1024)]),
+    ([35, 40, 40, 80, 80], 250, Track("FM", 16, 128),
+     [("FM", 16, 128), ("FM", 18, 128), ("FM", 10, 256), ("MFM", 30, 128), ("MFM", 16, 256),
+      ("MFM", 17, 256), ("MFM", 18, 256), ("MFM", 8, 512), ("MFM", 9, 512), ("MFM", 10, 512),
+      ("MFM", 5, 1024)]),
+]
+
+
+def random_format(rng):
+    cylinders, kbps, boot, tracks = rng.choice(DRIVES)
+    track = Track(*rng.choice(tracks), first=rng.choice([1, 1, 1, 0]))
+    heads = rng.choice([1, 2])
+    sides = rng.choice(["alt", "alt", "cylinder", "outout", "outback"]) if heads == 2 else "alt"
+    reserved = rng.randint(0, 4)
+    skew = skewed(track.sectors, rng.choice([1, rng.randint(2, track.sectors // 2)]))
+    if rng.random() < 0.05:
+        rng.shuffle(skew)
+    odd = {(0, 0): boot} if reserved and track.encoding == "MFM" and rng.random() < 0.3 else {}
+    while True:
+        form = Format(rng.choice(cylinders), heads, track, rng.choice([1024, 2048, 2048, 4096]),
+                      rng.choice([64, 64, 128, 128, 192, 256]),
+                      reserved * track.sectors * (2 if sides == "cylinder" else 1), skew, sides,
+                      odd, mfm_kbps=kbps)
+        whole_blocks = form.entries * 32 % form.block_size == 0
+        if whole_blocks and (form.block_size > 1024 or form.blocks <= 256):
+            break
+    return dataclasses.replace(form, extent_mask=0) if rng.random() < 0.1 else form
+
+
+def bios_tables(rng, form):
+    """The format's own, among those of the BIOS's other drives."""
+    tables = [form.parameter_block(), bytes(sector + 1 for sector in form.skew)]
+    for other in (random_format(rng) for _ in range(rng.randint(0, 3))):
+        if other.track.sectors * other.track.size != form.track.sectors * form.track.size:
+            tables += [other.parameter_block(), bytes(sector + 1 for sector in other.skew)]
+    rng.shuffle(tables)
+    return b"".join(tables)
+
+
+def filled_disk(rng, files=None):
+    form = random_format(rng)
+    disk = Disk(form).fill(rng, rng.uniform(0.6, 1), files)
+    return disk.add_system(rng, bios_tables(rng, form)) if rng.random() < 0.5 else disk
+
+
+def awkward_disk(rng):
+    """Often nothing on these shows the format: few files, tracks or blocks left unused."""
+    form = random_format(rng)
+    least = 257 if form.blocks > 256 else 0
+    form.blocks = max(form.blocks - rng.choice([0, 1, 5]), least)
+    form.directory_blocks += rng.choice([0, 0, 1, 2])
+    form.entries -= rng.choice([0, 0, 0, 16])
+    disk = Disk(form).fill(rng, rng.choice([0.02, 0.1, 0.3, 1]))
+    return disk.add_system(rng, bios_tables(rng, form)) if rng.random() < 0.5 else disk
+
+
+def gives_its_files(image, disk):
+    shutil.rmtree("out", ignore_errors=True)
+    os.mkdir("out")
+    subprocess.run(["diskette", "get", image, "-C", "out"], capture_output=True)
+    got = {path.name: path.is_file() and path.read_bytes()
+           for path in pathlib.Path("out").iterdir()}
+    return got == disk.files
+
+
+def cpu_ms():
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return 1000 * (usage.ru_utime + usage.ru_stime)
+
+
+def judge(disk, container):
+    """What is true of the format that is found, and the time that it took."""
+    image = f"disk.{container}"
+    pathlib.Path(image).write_bytes(disk.form.imd(disk.raw) if container == "imd" else disk.raw)
+    start = cpu_ms()
+    done = subprocess.run(["diskette", "info", "--json", image], capture_output=True)
+    took = cpu_ms() - start
+    info = json.loads(done.stdout or "{}")
+    if info.get("filesystem") != "cpm":
+        return {}, took
+    exact = Format.defined_by(info["definition"]).meaning() == disk.form.meaning()
+    writable = not info["doubt"] and not info["volume"].get("inconsistency")
+    return {"exact": exact, "files right": exact or gives_its_files(image, disk),
+            "writable": writable, "wrong yet writable": writable and not exact}, took
+
+
+def measure(make, container, count):
+    tally, times, unsafe = collections.Counter(), [], []
+    for seed in range(count):
+        facts, took = judge(make(random.Random(f"{container} {seed}")), container)
+        tally.update(fact for fact, true in facts.items() if true)
+        times.append(took)
+        unsafe += [seed] * facts.get("wrong yet writable", False)
+    times.sort()
+    print(f"\n{count} as {container}: {dict(tally)}; CPU ms: median {times[count // 2]:.0f},"
+          f" 99 % {times[count * 99 // 100]:.0f}, most {times[-1]:.0f}")
+    assert not unsafe, "these seeds give a wrong format that may be written"
+    return tally
+
+
+@pytest.mark.parametrize("container", ["imd", "img"])
+def test_filled_disks_are_inferred_exactly(container):
+    assert measure(filled_disk, container, COUNT)["exact"] >= int(0.98 * COUNT)
+
+
+@pytest.mark.parametrize("container", ["imd", "img"])
+def test_a_format_that_the_disk_does_not_show_is_never_writable(container):
+    count = COUNT // 2
+    assert measure(awkward_disk, container, count)["files right"] >= int(0.9 * count)
