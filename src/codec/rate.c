@@ -9,17 +9,18 @@ enum {
     SAMPLE_RUN =
         16, /* neighbours are taken together, so a repeating pattern cannot hide a length */
     FEWEST_INTERVALS = 64,
+    LONGEST_NS = 16 * DK_LONGEST_CELL_NS,
     BIN_NS = 50,
     BINS = 4 * DK_LONGEST_CELL_NS / BIN_NS,
 };
 
 static const float CLUSTER_WIDTH = 0.14F; /* of the interval, either way */
-static const float FIT_CELLS = 0.25F;
-static const float LEAST_FIT = 0.62F; /* chance alone gives up to a half */
+static const double FIT_SHARE = 0.175;    /* of the shortest run */
+static const float LEAST_FIT = 0.62F;     /* chance alone gives up to a half */
 static const float SHARP_FIT = 0.93F;
 
 typedef struct {
-    float ns[SAMPLES];
+    int32_t ns[SAMPLES]; /* whole numbers, whose sums the compiler can make vector code of */
     size_t count;
 } sample;
 
@@ -30,8 +31,29 @@ static void take_sample(const dk_turn *turn, sample *taken)
     for (size_t run = 0; run < runs; run++) {
         const uint32_t *ticks = turn->ticks + turn->count / runs * run;
         for (size_t i = 0; i < SAMPLE_RUN; i++)
-            taken->ns[taken->count++] = (float)(ticks[i] * turn->tick_ns);
+            taken->ns[taken->count++] = (int32_t)DK_MIN(ticks[i] * turn->tick_ns, LONGEST_NS);
     }
+}
+
+typedef struct {
+    int32_t count, sum;
+} tally;
+
+static tally count_between(const sample *taken, int32_t low, int32_t end)
+{
+    int32_t count = 0, sum = 0;
+    for (size_t i = 0; i < taken->count; i++) {
+        const int32_t inside = (taken->ns[i] >= low) & (taken->ns[i] < end);
+        count += inside;
+        sum += taken->ns[i] & -inside;
+    }
+    return (tally){count, sum};
+}
+
+static tally count_near(const sample *taken, double cell_ns, int run, double reach)
+{
+    return count_between(taken, (int32_t)((run - reach) * cell_ns),
+                         (int32_t)((run + reach) * cell_ns));
 }
 
 /* The middle of the fullest cluster, or 0. */
@@ -55,14 +77,10 @@ static float commonest_interval(const sample *taken)
         }
     }
     for (int pass = 0; pass < 2 && most; pass++) {
-        float sum = 0;
-        int count = 0;
-        for (size_t i = 0; i < taken->count; i++) {
-            const bool near = fabsf(taken->ns[i] - middle) < middle * CLUSTER_WIDTH;
-            sum += near ? taken->ns[i] : 0;
-            count += near;
-        }
-        middle = count ? sum / (float)count : middle;
+        const int32_t low = (int32_t)(middle * (1 - CLUSTER_WIDTH));
+        const int32_t high = (int32_t)(middle * (1 + CLUSTER_WIDTH));
+        const tally near = count_between(taken, low, high);
+        middle = near.count ? (float)near.sum / (float)near.count : middle;
     }
     return middle;
 }
@@ -71,23 +89,18 @@ static float commonest_interval(const sample *taken)
  * which cancels peak shift. */
 static float fit_rate(const sample *taken, dk_rate *rate)
 {
-    const float per_ns = (float)(1 / rate->cell_ns);
     const int shortest = (int)dk_shortest_run(rate->encoding);
     const int longest = (int)dk_longest_run(rate->encoding);
-    int fitting = 0, cells = 0, threes = 0;
-    float sum = 0;
-    for (size_t i = 0; i < taken->count; i++) {
-        const float length = DK_MIN(taken->ns[i] * per_ns, 16.0F);
-        const int run = (int)(length + 0.5F);
-        const bool legal = run >= shortest && run <= longest;
-        const bool fits = legal && fabsf(length - (float)run) < FIT_CELLS * (float)shortest * 0.7F;
-        fitting += fits;
-        threes += run == 3;
-        cells += legal ? run : 0;
-        sum += legal ? length : 0;
+    int32_t fitting = 0, cells = 0, threes = 0, sum = 0;
+    for (int run = shortest; run <= longest; run++) {
+        const tally rounded = count_near(taken, rate->cell_ns, run, 0.5);
+        fitting += count_near(taken, rate->cell_ns, run, FIT_SHARE * shortest).count;
+        threes += run == 3 ? rounded.count : 0;
+        cells += run * rounded.count;
+        sum += rounded.sum;
     }
     if (cells)
-        rate->cell_ns *= sum / (float)cells;
+        rate->cell_ns = (double)sum / cells;
     /* FM also passes for MFM at twice the rate, but has no runs of three. */
     const float share = (float)fitting / (float)taken->count;
     return rate->encoding == DK_MFM && threes < (int)taken->count / 64 ? share * 0.9F : share;

@@ -11,6 +11,8 @@ enum {
     MOST_CELLS_READ = 3, /* times over, which only sectors that overlap can reach */
 };
 
+static const float FEW_RIVALS = 4, EARLY_SHARE = 0.1F;
+
 typedef struct {
     dk_listener listener;
     dk_found_ids ids;
@@ -25,10 +27,13 @@ static bool decode_data(reader *r, uint32_t cell, dk_verdict *verdict, dk_error 
     for (int round = 1;; round++) {
         if (!dk_hear_data(&r->listener, error))
             return false;
-        /* A field that needs no guess, and leaves room for none, need not wait for a better fit. */
-        const bool clear = sequence->rivals < 1.01F && !sequence->surprises;
-        if (round == ROUNDS || clear)
-            return dk_judge_field(sequence, verdict, error);
+        /* A field that is nearly certain as it stands need not wait for a better fit. */
+        const bool promising = round == 1 && sequence->rivals < FEW_RIVALS && !sequence->surprises;
+        if ((promising || round == ROUNDS) && !dk_judge_field(sequence, verdict, error))
+            return false;
+        if (round == ROUNDS || (verdict->trusted && verdict->share >= EARLY_SHARE))
+            return true;
+        verdict->trusted = false;
         if (!dk_sequence_learn(sequence, error))
             return false;
     }

@@ -22,7 +22,7 @@ enum {
  * and where one turn alone has no hope. */
 static const float STIFF_BELOW = 0.3F, AGILE_ABOVE = 0.62F, ALONE_ABOVE = 0.4F;
 static const float HARMLESS_SHIFT = 0.03F;
-static const double NEAR_RATE = 0.01;
+static const double NEAR_RATE = 0.01, USUAL_RATE_ERROR = 0.03;
 
 typedef struct {
     dk_capture *capture;
@@ -55,15 +55,18 @@ static bool any_is_unsettled(const dk_copies *copies)
     return false;
 }
 
-/* Where the track is not known to be complete: a gap that could hold a sector. The one at the index
- * often could, so after the first look it takes a longer one. */
+/* Where the track is not known to be complete: a gap that could hold a sector. Many a plain gap
+ * could, so after the first look it takes one that is longer, and fits the sector before it. */
 static bool has_hole(dk_findings *findings, bool first_look)
 {
     const dk_copies *best = &findings->ledger.best;
     dk_ledger_sort(&findings->ledger);
     for (size_t i = 0; i < best->count && !findings->complete; i++) {
-        const uint32_t usual = i + 1 == best->count && !first_look ? best->cells / 14 : 0;
-        if (dk_gap_after(best, i) >= DK_SMALLEST_SECTOR_CELLS + usual)
+        const uint32_t usual = i + 1 == best->count ? best->cells / 14 : 0;
+        const uint32_t like_last = best->items[i].sector.size * DK_BYTE_CELLS;
+        if (dk_gap_after(best, i) >= (first_look
+                                          ? DK_SMALLEST_SECTOR_CELLS
+                                          : DK_MAX(DK_SMALLEST_SECTOR_CELLS + usual, like_last)))
             return true;
     }
     return best->count == 0;
@@ -236,6 +239,18 @@ static bool try_spectrum(recovery *r, size_t from, rate_trial *best, dk_error *e
     return true;
 }
 
+/* A repeated byte has lines close to the clock's, which find most marks too. */
+static bool try_standard_rate(recovery *r, rate_trial *best, dk_error *error)
+{
+    dk_track_rate rate = best->rate;
+    rate.turn_cells =
+        dk_recording_cells(dk_nominal_recording(rate.encoding, rate.turn_cells, rate.turn_ns));
+    if (fabs(rate.turn_cells - best->rate.turn_cells) < USUAL_RATE_ERROR * rate.turn_cells)
+        return true;
+    best->marks--; /* it wins a tie */
+    return try_rate(r, 0, rate, best, error);
+}
+
 static bool any_is_sound(const dk_copies *copies)
 {
     for (size_t i = 0; i < copies->count; i++)
@@ -265,6 +280,8 @@ static bool find_rate(recovery *r, bool *found, dk_error *error)
         r->first_is_ready = false;
         return true;
     }
+    if (!try_standard_rate(r, &best, error))
+        return false;
     *found = true;
     findings->rate = best.rate;
     if (best.rate.encoding != old.encoding ||

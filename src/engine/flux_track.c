@@ -119,12 +119,12 @@ static bool read_capture(decoder *d, dk_capture *capture, dk_error *error)
 
 static bool read_quickly(decoder *d, dk_error *error)
 {
-    bool ok = true;
+    /* The same size for every track, so that the allocator hands back pages that are warm. */
+    enum { USUAL_TRANSITIONS = 110000 };
+    bool ok = dk_turn_reserve(&d->turn, USUAL_TRANSITIONS, error);
     for (size_t i = 0; ok && i < d->findings.count; i++)
         ok = read_capture(d, &d->findings.captures[i], error);
     dk_copies_clear(&d->found);
-    dk_separation_free(&d->separation);
-    dk_turn_free(&d->turn);
     return ok;
 }
 
@@ -160,6 +160,8 @@ bool dk_decode_flux(const dk_flux *captures, size_t count, dk_recording *recordi
         dk_capture_free(&findings->captures[i]);
     free(findings->captures);
     dk_copies_clear(&findings->ledger.best);
+    dk_separation_free(&d->separation);
+    dk_turn_free(&d->turn);
     free(d);
     return ok;
 }
