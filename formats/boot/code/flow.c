@@ -122,6 +122,8 @@ static bool polls_with_relative_jump(const dk_flow *flow)
 
 dk_processor dk_processor_for(dk_processor usual, dk_span bytes, uint16_t origin)
 {
+    if (usual == DK_Z80)
+        return usual;
     dk_flow flow;
     dk_flow_from_start(&flow, usual, bytes, origin);
     const bool fits = !flow.undefined;
