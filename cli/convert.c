@@ -139,23 +139,14 @@ static bool examine(conversion *work, dk_geometry *geometry, dk_notes *notes, dk
     return true;
 }
 
-/* A container's own checks are worth their time where nothing else looks at the data, or to
- * explain damage. */
-static void verify_inputs(const conversion *work)
-{
-    for (size_t i = 0; i < work->count; i++) {
-        dk_image *image = work->images[i];
-        if (image->container->verify)
-            image->container->verify(image->input, &image->notes);
-    }
-}
-
 static cli_status convert(conversion *work)
 {
     const bool decode = needs_sectors(work);
     for (size_t i = 0; decode && i < work->count; i++)
         if (!cli_decode(work->args, work->images[i]))
             return CLI_FAILED;
+    if (!decode)
+        cli_verify(work->images[0]);
 
     dk_error error;
     dk_geometry geometry;
@@ -172,8 +163,6 @@ static cli_status convert(conversion *work)
     } else {
         status = cli_fail(&error);
     }
-    if (status != CLI_FAILED && (!decode || found.damage))
-        verify_inputs(work);
     work->job = (dk_save){0};
     dk_notes_free(&found);
     dk_notes_free(&lost);

@@ -58,11 +58,20 @@ cli_status cli_with_volume(const cli_args *args, dk_access access, cli_volume_wo
     return cli_close(args, image, status);
 }
 
+void cli_verify(dk_image *image)
+{
+    if (image->container->verify)
+        image->container->verify(
+            &(dk_load){.input = image->input, .disk = image->disk, .notes = &image->notes});
+}
+
 bool cli_try_decode(const cli_args *args, dk_image *image, dk_error *error)
 {
     cli_progress_bar bar;
     const bool done = dk_disk_decode(image->disk, cli_progress_begin(args, &bar), error);
     cli_progress_end(&bar);
+    if (done)
+        cli_verify(image);
     return done || dk_fail_at(error, "%s", image->path);
 }
 

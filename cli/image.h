@@ -27,4 +27,7 @@ cli_status cli_with_volume(const cli_args *args, dk_access access, cli_volume_wo
 bool cli_try_decode(const cli_args *args, dk_image *image, dk_error *error);
 bool cli_decode(const cli_args *args, dk_image *image);
 
+/* Adds to the image's notes what its container's own checks show. Decoding here includes it. */
+void cli_verify(dk_image *image);
+
 #endif

@@ -39,6 +39,8 @@ static bool examine(void *context, size_t job, unsigned worker, dk_error *unused
     found->input = NULL;
     if (image && (work->seen > 1 || cli_try_decode(work->args, image, &found->error))) {
         found->info = dk_image_info(image, &found->notes, &found->error);
+        if (work->seen > 1)
+            cli_verify(image);
         dk_notes_append(&found->notes, &image->notes);
     }
     dk_image_close(image);

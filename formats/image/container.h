@@ -58,8 +58,9 @@ typedef struct {
     /* A bad sector is data and a lost track is a note; only a broken header is a failure. */
     bool (*load)(const dk_load *job, dk_error *error);
     bool (*save)(const dk_save *job, dk_error *error); /* NULL if it is only read */
-    /* Optional. Notes what the file's own checks show, where `load` would be slowed by them. */
-    void (*verify)(const dk_input *input, dk_notes *notes);
+    /* Optional. Notes what the file's own checks show, where `load` would be slowed by them. Tracks
+     * that have been decoded and found sound are spared. */
+    void (*verify)(const dk_load *loaded);
     /* Optional. EROFS if the file holds something that saving it in place would lose. */
     bool (*may_update)(const dk_disk *disk, dk_error *error);
 } dk_container;

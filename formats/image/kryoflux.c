@@ -295,16 +295,17 @@ static bool kryoflux_load(const dk_load *job, dk_error *error)
     return true;
 }
 
-static void kryoflux_verify(const dk_input *input, dk_notes *notes)
+static void kryoflux_verify(const dk_load *loaded)
 {
-    for (size_t i = 0; i < count_streams(input); i++) {
-        const dk_stream file = stream_at(input, i);
-        stream flux = new_stream(file.bytes);
-        scan_for_pulses(&flux, UINT32_MAX);
-        if (file.bytes.size && (!flux.complete || flux.lost_bytes))
-            dk_note_lost_track(notes, file.cylinder, file.head,
-                               flux.complete ? "the stream lost bytes on its way from the device"
-                                             : "the stream file is cut short");
+    DK_EACH_TRACK (track, loaded->disk) {
+        stream *flux = track->form == DK_FORM_FLUX ? track->flux.state : NULL;
+        if (!flux || (dk_track_proved_sound(track) && is_indexed(flux)))
+            continue;
+        scan_for_pulses(flux, UINT32_MAX);
+        if (!flux->complete || flux->lost_bytes)
+            dk_note_lost_track(loaded->notes, track->cylinder, track->head,
+                               flux->complete ? "the stream lost bytes on its way from the device"
+                                              : "the stream file is cut short");
     }
 }
 

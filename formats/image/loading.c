@@ -91,6 +91,14 @@ bool dk_load_flux_track(const dk_load *job, unsigned cylinder, unsigned head, dk
     return true;
 }
 
+bool dk_track_proved_sound(const dk_track *track)
+{
+    for (size_t i = 0; i < track->sectors.count; i++)
+        if (!dk_status_is_sound(track->sectors.items[i].status))
+            return false;
+    return track->sectors.count;
+}
+
 bool dk_refuse_hard_sectors(dk_error *error)
 {
     return dk_fail(error, ENOTSUP,

@@ -36,6 +36,9 @@ typedef struct {
 bool dk_load_flux_track(const dk_load *job, unsigned cylinder, unsigned head, dk_flux_source source,
                         dk_error *error);
 
+/* Whether the track has been decoded, and has sectors, all of them sound. */
+bool dk_track_proved_sound(const dk_track *track);
+
 /* For a capture with a pulse from each sector hole. Always false. */
 bool dk_refuse_hard_sectors(dk_error *error);
 

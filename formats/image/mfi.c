@@ -190,19 +190,14 @@ static bool mfi_load(const dk_load *job, dk_error *error)
     return true;
 }
 
-static void mfi_verify(const dk_input *input, dk_notes *notes)
+static void mfi_verify(const dk_load *loaded)
 {
-    mfi_file mfi;
-    if (!read_header(dk_input_bytes(input), &mfi, NULL))
-        return;
     dk_turn turn = {0};
-    for (unsigned cylinder = 0; cylinder < mfi.cylinders; cylinder++)
-        for (unsigned head = 0; head < mfi.heads; head++) {
-            dk_error cause;
-            const mfi_track track = track_at(&mfi, cylinder * mfi.steps, head);
-            if (track.size && track.packed.data && !unpack(&track, &turn, &cause))
-                dk_note_lost_track(notes, cylinder, head, cause.message);
-        }
+    dk_error cause;
+    DK_EACH_TRACK (track, loaded->disk)
+        if (track->form == DK_FORM_FLUX && !track->sectors.count &&
+            !unpack(track->flux.state, &turn, &cause))
+            dk_note_lost_track(loaded->notes, track->cylinder, track->head, cause.message);
     dk_turn_free(&turn);
 }
 

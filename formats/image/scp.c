@@ -312,8 +312,14 @@ uint32_t dk_scp_sum(dk_span bytes)
 }
 
 /* A checksum of 0 is none. Some writers get it wrong, and the sectors have their own. */
-static void scp_verify(const dk_input *input, dk_notes *notes)
+static void scp_verify(const dk_load *loaded)
 {
+    bool in_doubt = false;
+    DK_EACH_TRACK (track, loaded->disk)
+        in_doubt |= !track->decoded || (track->sectors.count && !dk_track_proved_sound(track));
+    if (!in_doubt)
+        return;
+    const dk_input *input = loaded->input;
     const dk_span file = dk_input_bytes(input);
     const uint32_t stated = dk_le32(file.data + DK_SCP_CHECKSUM);
     uint32_t sum = 0;
@@ -325,7 +331,7 @@ static void scp_verify(const dk_input *input, dk_notes *notes)
         sum += dk_scp_sum((dk_span){piece, size});
     }
     if (sum != stated)
-        dk_notes_add(notes, DK_REMARK,
+        dk_notes_add(loaded->notes, DK_REMARK,
                      "the SCP checksum is wrong: the file may have changed since it was written");
 }
 

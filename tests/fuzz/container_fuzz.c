@@ -202,7 +202,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (dk_container_for_input(job.input, NULL) == container &&
         fuzz_explained(container->load(&job, &error), &error)) {
         if (container->verify)
-            container->verify(job.input, &notes);
+            container->verify(&job);
         update(container, &job);
         read_turns(job.disk);
         if (is_for_decoding(container, fuzz_hash(bytes)))

@@ -1,12 +1,13 @@
 """The containers that hold flux or cells."""
 import itertools
 import pathlib
+import random
 import struct
 
 import pytest
 
-from image_files import (KRYOFLUX_HZ, cells, hfe, imd, intervals, kryoflux, mfi, pack_bits,
-                         plain_disk, plain_track, scp, scp_turns)
+from image_files import (KRYOFLUX_HZ, cells, hfe, imd, imd_records, intervals, kryoflux, mfi,
+                         pack_bits, plain_disk, plain_track, scp, scp_turns)
 
 DISK = plain_disk(2)
 TURNS = [intervals(track, 25) for track in DISK.values()]
@@ -35,9 +36,43 @@ def test_an_8_inch_disk_as_scp(diskette):
 
 
 @pytest.mark.parametrize("options", [
-    dict(flags=1), dict(flags=5, last=152), dict(sides=1, last=1), dict(flags=0)])
-def test_scp_flags_and_track_range_are_not_trusted(holds, options):
-    holds(scp({0: [TURNS[0]] * 2, 2: [TURNS[1]] * 2}, **options), DISK)
+    dict(flags=1, last=76), dict(flags=5, last=152), dict(flags=0)])
+def test_scp_flags_and_track_range_are_not_trusted(diskette, holds, options):
+    disk = {(cylinder, 0): plain_track(cylinder) for cylinder in (0, 76)}
+    file = scp({2 * cylinder: [intervals(track, 25)] * 2 for (cylinder, _), track in disk.items()},
+               **options)
+    holds(file, disk, status=3)
+    rows = [line.split()[:4] for line in diskette("scan", "input", status=3).stdout.splitlines()]
+    assert [row for row in rows if "FM" in row] == [
+        [place, "FM", "250", "360"] for place in ("0.0", "76.0")]
+
+
+def with_dropout(at):
+    return TURNS[0][:at] + [sum(TURNS[0][at:at + 200])] + TURNS[0][at + 200:]
+
+
+def test_the_good_revolution_gives_the_sector(holds):
+    holds(scp({0: [with_dropout(2000), TURNS[0]]}), plain_disk(1))
+    holds(scp({0: [TURNS[0], with_dropout(2000)]}), plain_disk(1))
+
+
+def test_a_sector_across_the_index_and_tracks_of_nothing_and_of_noise(as_imd):
+    noise = random.Random(1).choices(range(60, 300), k=37000)
+    file = scp({0: [intervals(DISK[0, 0], 25, turn_by=2000)], 2: [[0] * 101 + [47531]], 4: [noise]})
+    (place, (_, sectors)), = imd_records(as_imd(file)[0]).items()
+    assert place == (0, 0) and sectors == DISK[0, 0].sectors[1:] + DISK[0, 0].sectors[:1]
+
+
+def test_a_sector_without_a_data_mark_never_gets_the_next_ones_data(as_imd):
+    track = plain_track(0)
+    ring = cells(track)
+    for mark, number in [("1111010101101111", 25), ("1111010101111110", 26)]:
+        at = [at for at in range(0, len(ring), 16) if ring.startswith(mark, at)][number - 1]
+        ring = ring[:at] + "10" * 8 + ring[at + 16:]
+    flux = [80 * (len(run) + 1) for run in ring.split("1")[:-1]]
+    _, sectors = imd_records(as_imd(scp({0: [flux] * 2}), status=3)[0])[0, 0]
+    assert sectors[:24] == track.sectors[:24]
+    assert sectors[24].id[2] == 25 and sectors[24].data != track.sectors[25].data
 
 
 def test_scp_with_one_side_in_consecutive_slots(holds):
@@ -182,14 +217,13 @@ def test_a_damaged_mfi_track_costs_only_itself(diskette):
     messages = diskette("convert", "in.mfi", "out.scp", status=3).stderr
     assert "cylinder 1 head 0: the track's packed data is damaged" in messages
     assert scp_turns(read("out.scp"), 0)[0][1][1:] == TURNS[0][1:]
+    for command in [["convert", "in.mfi", "out.imd"], ["scan", "in.mfi"], ["info", "in.mfi"]]:
+        assert "packed data is damaged" in diskette(*command, status=3).stderr
 
 
 def test_mfi_loses_no_sector_with_the_revolutions(diskette, holds):
-    def spoiled(at):
-        return TURNS[0][:at] + [sum(TURNS[0][at:at + 200])] + TURNS[0][at + 200:]
-
-    for name, turns in {"second": [spoiled(2000), TURNS[0]],
-                        "neither": [spoiled(2000), spoiled(30000)]}.items():
+    for name, turns in {"second": [with_dropout(2000), TURNS[0]],
+                        "neither": [with_dropout(2000), with_dropout(30000)]}.items():
         pathlib.Path(name).write_bytes(scp({0: turns}))
         messages = diskette("convert", name, f"{name}.mfi").stderr
         assert ("made anew" in messages) == (name == "neither")

@@ -147,7 +147,9 @@ def test_to_raw(diskette, kind):
     (b"\xe5" * 337568, "Altair"),
     (b"".join(bytes([0x80 | track]) * 137 * 32 for track in range(77)) + bytes(96), "Altair"),
     (b"Rar!\x1a\x07\0" + bytes(500), "RAR"),
+    (b"HXCPICFE\x01" + bytes(1024), "HFE version 2"),
+    (dmk(plain_disk(1)).replace(b"\x10", b"\x30", 1), "RX02"),
     (b"", "empty"),
-], ids=range(8))
+], ids=range(10))
 def test_refused_by_name(refusal, file, name):
     assert name in refusal(file)
