@@ -31,7 +31,7 @@ library_deps = [
 
 find = ['sh', '-c', 'p=$1; shift; find "$@" -name "$p" 2>/dev/null | sort', 'find']
 
-builtin_text = fs.exists('formats/layout/formats.def') ? fs.read('formats/layout/formats.def') : ''
+builtin_text = fs.read('formats/layout/formats.def')
 builtin_text = builtin_text.replace('\\', '\\\\').replace('"', '\\"').replace('\n', '\\n')
 configure_file(
     output: 'builtin_formats.h',
@@ -50,7 +50,6 @@ core = static_library(
 )
 core_dep = declare_dependency(
     link_whole: core,
-    link_args: ['-Wl,--warn-unresolved-symbols'],
     include_directories: includes,
     dependencies: library_deps,
 )
@@ -77,8 +76,6 @@ libdiskette = shared_library(
     link_whole: core,
     dependencies: library_deps,
     version: meson.project_version(),
-    link_args: ['-Wl,--warn-unresolved-symbols'],
-    override_options: ['b_lundef=false'],
     build_by_default: not get_option('fuzz'),
     install: true,
 )

@@ -2,24 +2,10 @@
 
 #include "base/error.h"
 
-extern const cli_command cli_mount_command __attribute__((weak));
-extern const cli_command cli_unmount_command __attribute__((weak));
-extern const cli_command cli_ls_command __attribute__((weak));
-extern const cli_command cli_get_command __attribute__((weak));
-extern const cli_command cli_put_command __attribute__((weak));
-extern const cli_command cli_cat_command __attribute__((weak));
-extern const cli_command cli_rm_command __attribute__((weak));
-extern const cli_command cli_mv_command __attribute__((weak));
-extern const cli_command cli_convert_command __attribute__((weak));
-extern const cli_command cli_format_command __attribute__((weak));
-extern const cli_command cli_info_command __attribute__((weak));
-extern const cli_command cli_scan_command __attribute__((weak));
-extern const cli_command cli_map_command __attribute__((weak));
-extern const cli_command cli_diff_command __attribute__((weak));
-extern const cli_command cli_check_command __attribute__((weak));
-extern const cli_command cli_boot_command __attribute__((weak));
-extern const cli_command cli_persci_command __attribute__((weak));
-extern const cli_command cli_formats_command __attribute__((weak));
+extern const cli_command cli_mount_command, cli_unmount_command, cli_ls_command, cli_get_command,
+    cli_put_command, cli_cat_command, cli_rm_command, cli_mv_command, cli_convert_command,
+    cli_format_command, cli_info_command, cli_scan_command, cli_map_command, cli_diff_command,
+    cli_check_command, cli_boot_command, cli_persci_command, cli_formats_command;
 
 const cli_command *cli_command_at(size_t index)
 {
@@ -30,10 +16,7 @@ const cli_command *cli_command_at(size_t index)
         &cli_map_command,     &cli_diff_command,    &cli_check_command, &cli_boot_command,
         &cli_persci_command,  &cli_formats_command,
     };
-    for (size_t i = 0; i < DK_COUNT(commands); i++)
-        if (commands[i] && index-- == 0)
-            return commands[i];
-    return NULL;
+    return index < DK_COUNT(commands) ? commands[index] : NULL;
 }
 
 const cli_option *cli_option_at(const cli_command *command, size_t index)

@@ -3,6 +3,7 @@
 #include "cli/parse.h"
 #include "cli/report.h"
 
+#include <malloc.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -28,8 +29,19 @@ static cli_status run(int argc, char **argv)
     return command->run(&args);
 }
 
+/* Each track frees what the next needs again. Handing that back to the kernel would cost a fault
+ * for every page. */
+static void keep_freed_memory(void)
+{
+#ifdef M_TRIM_THRESHOLD
+    mallopt(M_MMAP_THRESHOLD, 4 << 20);
+    mallopt(M_TRIM_THRESHOLD, 16 << 20);
+#endif
+}
+
 int main(int argc, char **argv)
 {
+    keep_freed_memory();
     if (argc < 1)
         return CLI_USAGE;
     if (strcmp(basename(argv[0]), "mount.diskette") == 0)

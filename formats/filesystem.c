@@ -2,10 +2,8 @@
 
 #include "base/text.h"
 
-extern const dk_filesystem dk_cpm_filesystem __attribute__((weak));
-extern const dk_filesystem dk_persci_filesystem __attribute__((weak));
-extern const dk_filesystem dk_exchange_filesystem __attribute__((weak));
-extern const dk_filesystem dk_fat_filesystem __attribute__((weak));
+extern const dk_filesystem dk_cpm_filesystem, dk_persci_filesystem, dk_exchange_filesystem,
+    dk_fat_filesystem;
 
 const dk_filesystem *dk_filesystem_of(dk_filesystem_kind kind)
 {
