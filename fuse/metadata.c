@@ -113,7 +113,11 @@ bool dk_node_set_mode(dk_mount *mount, dk_node *node, mode_t mode, dk_error *err
     if (node->folder || node->kind == DK_NODE_SPECIAL)
         return true;
     node->read_only = !(mode & S_IWUSR);
-    return publish(mount, node, error);
+    if (publish(mount, node, error))
+        return true;
+    const dk_entry *entry = dk_node_entry(mount, node);
+    node->read_only = entry ? entry->read_only : node->read_only;
+    return false;
 }
 
 bool dk_node_set_modified(dk_mount *mount, dk_node *node, struct timespec time, dk_error *error)

@@ -147,7 +147,7 @@ static void check_file(inspection *look, const dk_cpm_file *file)
 static void check_other(inspection *look, const dk_cpm_slot *slot)
 {
     const uint32_t index = dk_cpm_index(look->fs, slot);
-    if (slot->health != DK_SLOT_SOUND)
+    if (slot->health != DK_SLOT_SOUND || slot->locked)
         return;
     if (slot->kind == DK_DIRENT_UNKNOWN)
         dk_inspection_report(about_directory(look), DK_ODD,

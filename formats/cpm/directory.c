@@ -64,6 +64,9 @@ static void classify(const dk_cpm *fs, dk_cpm_slot *slot)
     if (slot->health == DK_SLOT_LOST || (slot->kind == DK_DIRENT_FILE && is_filler(&slot->entry)))
         slot->kind = DK_DIRENT_UNKNOWN;
     slot->erased = slot->kind == DK_DIRENT_FREE && dk_cpm_is_plausible(fs, &slot->entry);
+    slot->locked = slot->kind == DK_DIRENT_UNKNOWN && slot->health == DK_SLOT_SOUND &&
+                   !(slot->entry.status & ~DK_CPM_STATUS_PROTECTED) &&
+                   dk_cpm_is_plausible(fs, &slot->entry);
     slot->part = dk_cpm_extent_number(&slot->entry) / (fs->params.extent_mask + 1);
 }
 
@@ -174,7 +177,7 @@ bool dk_cpm_read_directory(dk_cpm *fs, dk_notes *damage, dk_error *error)
         dk_cpm_slot *slot = &fs->slots[i];
         classify(fs, slot);
         claim_blocks(fs, slot);
-        if (slot->kind == DK_DIRENT_FILE || slot->erased)
+        if (slot->kind == DK_DIRENT_FILE || slot->erased || slot->locked)
             fs->sorted[count++] = slot;
     }
     gather_files(fs, count);

@@ -23,6 +23,7 @@ enum {
     DK_CPM_STATUS_LABEL = 0x20,
     DK_CPM_STATUS_STAMPS = 0x21, /* every fourth entry, for the three before it */
     DK_CPM_STATUS_FREE = 0xE5,
+    DK_CPM_STATUS_PROTECTED = 0xC0, /* either bit or both, on disks of CDOS and its relatives */
 };
 
 typedef struct {

@@ -79,7 +79,8 @@ static void describe_file(const dk_cpm *fs, const dk_cpm_file *file, dk_entry *e
     entry->key = (uint32_t)(file - fs->files);
     entry->size = size_of(fs, file);
     entry->modified = dates.modified ? dates.modified : dates.created;
-    entry->read_only = first->entry.name[DK_CPM_READ_ONLY] & DK_CPM_FLAG;
+    entry->locked = first->locked;
+    entry->read_only = first->locked || first->entry.name[DK_CPM_READ_ONLY] & DK_CPM_FLAG;
     entry->deleted = first->erased;
     entry->overwritten =
         first->erased && (file->closed_up || dk_cpm_last(file)->part >= file->count);

@@ -25,6 +25,7 @@ typedef struct {
     dk_cpm_kind kind;
     dk_cpm_health health;
     bool erased;   /* free, and still describing part of a file */
+    bool locked;   /* of unknown kind to CP/M, but part of a protected file */
     uint32_t part; /* which of its file's entries it is; holes leave numbers out */
     uint32_t copy; /* counts the entries before it that have the same name and part */
 } dk_cpm_slot;

@@ -27,6 +27,13 @@ static bool finish_on(dk_volume *volume, const char *path, bool done, dk_error *
     return finish(volume, done, error) || dk_fail_at(error, "%s", name);
 }
 
+static bool is_unlocked(const dk_entry *entry, dk_error *error)
+{
+    return !entry || !entry->locked ||
+           dk_fail(error, EPERM, "%s is protected by the system that wrote it; copy it instead",
+                   entry->path);
+}
+
 static const dk_entry *entry_to_change(dk_volume *volume, const char *path, dk_error *error)
 {
     if (!dk_volume_may_write(volume, error))
@@ -34,7 +41,7 @@ static const dk_entry *entry_to_change(dk_volume *volume, const char *path, dk_e
     const dk_entry *entry = dk_volume_find(volume, path);
     if (!entry)
         dk_error_set(error, ENOENT, "%s: no such file", path);
-    return entry;
+    return is_unlocked(entry, error) ? entry : NULL;
 }
 
 bool dk_volume_spell_new(const dk_volume *volume, const char *path, bool folder,
@@ -104,6 +111,8 @@ bool dk_volume_write(dk_volume *volume, const char *path, dk_span bytes, int64_t
     if (!dk_volume_may_write(volume, error) || !dk_volume_spell(volume, path, stored, error))
         return false;
     const dk_write write = {stored, find_exactly(volume, stored), bytes, modified};
+    if (!is_unlocked(write.old, error))
+        return false;
     if (write.old && write.old->folder)
         return dk_fail(error, EISDIR, "%s: is a folder", stored);
     const bool done = dk_volume_fits(volume, &(dk_claim){stored, bytes.size}, 1, error) &&
@@ -116,7 +125,7 @@ static bool remove_entry(dk_volume *volume, const dk_entry *entry, dk_error *err
     for (size_t i = 0; entry->folder && i < volume->entries.count; i++)
         if (dk_path_is_in(volume->entries.items[i].path, entry->path))
             return dk_fail(error, ENOTEMPTY, "the folder is not empty");
-    return volume->driver->remove(volume->state, entry, error);
+    return is_unlocked(entry, error) && volume->driver->remove(volume->state, entry, error);
 }
 
 bool dk_volume_remove(dk_volume *volume, const char *path, dk_error *error)

@@ -22,6 +22,7 @@ typedef struct {
     dk_room room;     /* what removing it would free */
     int64_t modified; /* seconds since 1970, the disk's clock taken as local time; 0 if none */
     bool folder, read_only;
+    bool locked; /* by a system whose rules are not ours to apply, so it is never changed */
     bool deleted;
     bool overwritten; /* of a deleted file: some of its space has been used since */
 } dk_entry;

@@ -121,12 +121,26 @@ def test_names_that_do_not_fit_are_refused(diskette, names):
 
 def test_entries_that_are_not_files_are_left_as_they_were(diskette):
     others = [LABEL, entry("KEEP", b"password", 0, status=0x10), entry("KEEP", [2]),
-              b"\x21" + bytes(range(1, 32)), entry("HIDDEN", [3], status=0x80)]
+              b"\x21" + bytes(range(1, 32)), entry("HIDDEN", [3], status=0x55)]
     Disk(*others).write(3, b"hidden").save()
     put(diskette, "disk.img", {"A": numbered(20000), "B": b"b"}, *STANDARD)
     diskette("rm", "disk.img", "A", *STANDARD)
     assert diskette("ls", "disk.img", *STANDARD).stdout.split() == ["B", "KEEP"]
     assert Disk.load().entries()[:5] == others and Disk.load().read(3).startswith(b"hidden")
+
+
+def test_files_that_cdos_protects_are_read_and_never_changed(diskette):
+    protected = [entry("A", range(2, 18), status=0xC0), entry("A", [18], extent=1, status=0xC0),
+                 entry("B", [19], status=0x80), entry("LABEL", status=0x81)]
+    files = {"A": numbered(17 * 1024), "B": numbered(1024, "b"), "C": b"c"}
+    Disk(*protected).write(2, files["A"] + files["B"]).save()
+    put(diskette, "disk.img", {"C": b"c"}, *STANDARD)
+    for change in ["rm", "A"], ["mv", "B", "D"], ["mv", "C", "B"]:
+        assert "protected" in diskette(change[0], "disk.img", *change[1:], "--force", *STANDARD,
+                                       status=1).stderr
+    put(diskette, "disk.img", {"B": b"new"}, "--force", *STANDARD, status=1)
+    assert get(diskette, "disk.img", *STANDARD) == files
+    assert Disk.load().entries()[:4] == protected
 
 
 def test_a_password_follows_its_file(diskette):
