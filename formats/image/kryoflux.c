@@ -4,8 +4,11 @@
 #include "base/file_list.h"
 #include "formats/image/loading.h"
 
+#include <stdlib.h>
+
 enum {
     UNINDEXED_TURN_BYTES = 1 << 20, /* a stream with no index is handed out in such pieces */
+    MOST_PULSES = DK_MAX_TURNS + 2, /* one to spare, to see that there are too many */
     FEW_TRANSITIONS = 100,
     RUN = 16,
     LEAST_HZ = 1000000,
@@ -28,11 +31,20 @@ typedef struct {
     dk_span bytes;
     double sample_hz, index_hz;
     cursor scanned;
-    bool complete, lost_bytes;
+    bool complete, lost_bytes, out_of_memory;
     unsigned pulse_count, started;
-    pulse pulses[DK_MAX_TURNS + 2];  /* one to spare, to see that there are too many */
-    cursor starts[DK_MAX_TURNS + 1]; /* of the first `started` turns */
+    pulse *pulses;
+    cursor *starts; /* of the first `started` turns */
+    size_t pulse_capacity, start_capacity;
 } stream;
+
+static void release_stream(void *state)
+{
+    stream *flux = state;
+    free(flux->pulses);
+    free(flux->starts);
+    free(flux);
+}
 
 static stream new_stream(dk_span bytes)
 {
@@ -58,6 +70,19 @@ static void read_clock(dk_span text, const char *name, double least, double *hz)
         *hz = value;
 }
 
+static void add_pulse(stream *flux, pulse found)
+{
+    const unsigned count = flux->pulse_count;
+    if (count == MOST_PULSES || (count && found.position < flux->pulses[count - 1].position))
+        return;
+    pulse *pulses = dk_grow(flux->pulses, &flux->pulse_capacity, count + 1, sizeof *pulses);
+    flux->out_of_memory |= !pulses;
+    if (pulses) {
+        flux->pulses = pulses;
+        pulses[flux->pulse_count++] = found;
+    }
+}
+
 static void take_block(stream *flux, uint8_t type, dk_span body)
 {
     dk_reader reader = dk_reader_at(body, 0);
@@ -67,9 +92,8 @@ static void take_block(stream *flux, uint8_t type, dk_span body)
         read_clock(body, "ick=", 1, &flux->index_hz);
     } else if (type == DK_KRYOFLUX_INDEX) {
         const pulse found = {position, second, dk_read_le32(&reader)};
-        if (!reader.overrun && flux->pulse_count < DK_COUNT(flux->pulses) &&
-            (!flux->pulse_count || position >= flux->pulses[flux->pulse_count - 1].position))
-            flux->pulses[flux->pulse_count++] = found;
+        if (!reader.overrun)
+            add_pulse(flux, found);
     } else if (type == DK_KRYOFLUX_POSITION || type == DK_KRYOFLUX_STREAM_END) {
         enum { BUFFER_OVERRUN = 1 };
         flux->lost_bytes |= position != (uint32_t)flux->scanned.position;
@@ -228,8 +252,16 @@ static bool has_turn(stream *flux, unsigned number)
 static dk_turn_result read_turn(void *state, unsigned number, dk_turn *turn, dk_error *error)
 {
     stream *flux = state;
-    if (number >= DK_MAX_TURNS || !has_turn(flux, number))
+    if (number >= DK_MAX_TURNS || (!has_turn(flux, number) && !flux->out_of_memory))
         return DK_TURN_NONE;
+    cursor *starts = flux->out_of_memory
+                         ? NULL
+                         : dk_grow(flux->starts, &flux->start_capacity, number + 2, sizeof *starts);
+    if (!starts) {
+        (void)dk_fail_memory(error);
+        return DK_TURN_FAILED;
+    }
+    flux->starts = starts;
     if (number + 1 == DK_MAX_TURNS && has_turn(flux, DK_MAX_TURNS)) {
         dk_error_set(error, EFBIG, "the stream has more than the limit of %d revolutions",
                      DK_MAX_TURNS);
@@ -256,12 +288,13 @@ static bool is_hard_sectored(dk_span bytes)
     enum { PULSES = 4 };
     stream flux = new_stream(bytes);
     scan_for_pulses(&flux, PULSES);
-    for (unsigned i = 0; i + 1 < flux.pulse_count; i++) {
+    bool all_short = flux.pulse_count >= PULSES;
+    for (unsigned i = 0; all_short && i + 1 < flux.pulse_count; i++) {
         const double ns = ticks_by_index_clock(&flux, i) * 1e9 / flux.sample_hz;
-        if (ns == 0 || ns >= DK_LEAST_TURN_NS)
-            return false;
+        all_short = ns > 0 && ns < DK_LEAST_TURN_NS;
     }
-    return flux.pulse_count >= PULSES;
+    free(flux.pulses);
+    return all_short;
 }
 
 /* A stream without a name to place it is the first track. */
@@ -283,7 +316,7 @@ static bool kryoflux_load(const dk_load *job, dk_error *error)
     for (size_t i = 0; i < count_streams(job->input); i++) {
         const dk_stream file = stream_at(job->input, i);
         stream flux = new_stream(file.bytes);
-        const dk_flux_source source = {{.read = read_turn, .state = &flux}, sizeof flux};
+        const dk_flux_source source = {{read_turn, release_stream, &flux}, sizeof flux};
         if (!file.bytes.size)
             dk_note_lost_track(job->notes, file.cylinder, file.head, "the stream file is empty");
         else if (dk_disk_track(job->disk, file.cylinder, file.head))
