@@ -5,7 +5,7 @@
 #include <math.h>
 
 enum {
-    SAMPLES = 1024,
+    SAMPLES = 512,
     SAMPLE_RUN =
         16, /* neighbours are taken together, so a repeating pattern cannot hide a length */
     FEWEST_INTERVALS = 64,

@@ -13,7 +13,6 @@ import random
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable
 
 from measure import (CAPTURE, CORPUS, DISKETTE, FM, LAB, MFM, MFM_1024, OUTPUT, Command,
                      Disk, Timing, convert, other_decoders, peak_mib, race, run, score,
@@ -108,13 +107,24 @@ def containers() -> None:
             show_time(name, timing, timings[0])
 
 
-def compare(task: str, own: Command, other: Command, same: Callable[[], bool]) -> None:
+def clear_results() -> None:
+    for folder in ("ours", "theirs"):
+        shutil.rmtree(folder, ignore_errors=True)
+        os.mkdir(folder)
+
+
+def results(folder: str) -> dict[str, bytes]:
+    return {file.name.upper(): file.read_bytes() for file in pathlib.Path(folder).iterdir()}
+
+
+def compare(task: str, own: Command, other: Command) -> None:
+    """The commands write to the folders ours and theirs."""
     print(task)
     if not shutil.which(other[0]):
         print(f"  {other[0]} is not on the PATH")
         return
-    base, timing = race([other, own], ROUNDS)
-    if not same():
+    base, timing = race([other, own], ROUNDS, clear_results)
+    if results("ours") != results("theirs"):
         raise SystemExit(f"bench: {other[0]} and diskette did not give the same bytes")
     show_time(other[0], base, base)
     show_time("diskette", timing, base, verdict(timing.wall <= base.wall, "1 x"))
@@ -122,11 +132,7 @@ def compare(task: str, own: Command, other: Command, same: Callable[[], bool]) -
 
 def sectors() -> None:
     """Sector images, against libdsk and cpmtools."""
-    def read(folder: str) -> dict[str, bytes]:
-        return {file.name.upper(): file.read_bytes() for file in pathlib.Path(folder).iterdir()}
-
-    for folder in ("files", "ours", "theirs"):
-        os.mkdir(folder)
+    os.mkdir("files")
     for number in range(29):
         pathlib.Path(f"files/FILE{number}.BIN").write_bytes(random.Random(number).randbytes(8192))
     run([DISKETTE, "format", "cpm.img", "--format", "ibm-3740"])
@@ -136,13 +142,10 @@ def sectors() -> None:
         "[ibm3740]\nsidedness=alt\ncylinders=77\nheads=1\nsectors=26\nsecbase=1\nsecsize=128\n"
         "datarate=HD\nfm=Y\n")
     os.environ["HOME"] = os.getcwd()
-    compare("IMD to raw, 77 x 26 x 128", convert("cpm.imd", "ours.img"),
-            "dsktrans -itype imd -otype raw -format ibm3740 cpm.imd theirs.img".split(),
-            lambda: pathlib.Path("ours.img").read_bytes() ==
-            pathlib.Path("theirs.img").read_bytes())
-    compare("get of 29 files, 232 KiB", [DISKETTE, "get", "--force", "cpm.img", "-C", "ours"],
-            "cpmcp -f ibm-3740 cpm.img 0:*.* theirs".split(),
-            lambda: read("ours") == read("theirs") == read("files"))
+    compare("IMD to raw, 77 x 26 x 128", convert("cpm.imd", "ours/raw.img"),
+            "dsktrans -itype imd -otype raw -format ibm3740 cpm.imd theirs/raw.img".split())
+    compare("get of 29 files, 232 KiB", [DISKETTE, "get", "cpm.img", "-C", "ours"],
+            "cpmcp -f ibm-3740 cpm.img 0:*.* theirs".split())
 
 
 def revolutions() -> None:

@@ -18,6 +18,7 @@ typedef struct {
 typedef struct {
     channel faults;
     double mfm, size, tracks, heads, seed;
+    double take;   /* each number is another capture of the same sectors */
     double filled; /* the share of sectors that hold one repeated byte */
     counts totals[DK_MAX_WORKERS];
 } experiment;
@@ -57,6 +58,7 @@ static bool set(experiment *e, const char *setting)
         {"tracks=", &e->tracks},
         {"heads=", &e->heads},
         {"seed=", &e->seed},
+        {"take=", &e->take},
         {"filled=", &e->filled},
     };
     for (size_t i = 0; i < DK_COUNT(settings); i++) {
@@ -88,7 +90,8 @@ static specimen make_specimen(const experiment *e, size_t track)
                    size);
     }
     dk_cells cells = standard_cells(recording, &made.sectors);
-    made.taken = capture_cells(&cells, recording, e->faults, random_next(&random));
+    made.taken =
+        capture_cells(&cells, recording, e->faults, random_next(&random) + (uint64_t)e->take);
     dk_cells_free(&cells);
     return made;
 }

@@ -7,7 +7,7 @@ import shutil
 import statistics
 import subprocess
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = pathlib.Path(os.environ.get("DISKETTE_BUILD", ROOT / "build")).resolve()
@@ -87,10 +87,14 @@ def time_once(command: Command) -> Timing:
     return Timing(time.perf_counter() - start, cpu() - cpu_before)
 
 
-def race(commands: Sequence[Command], rounds: int) -> list[Timing]:
+def race(commands: Sequence[Command], rounds: int,
+         prepare: Callable[[], None] = lambda: None) -> list[Timing]:
     """Medians. The commands take turns, so that a busy moment slows them all."""
     os.sync()
-    laps = [[time_once(command) for command in commands] for _ in range(rounds)]
+    laps = []
+    for _ in range(rounds):
+        prepare()
+        laps.append([time_once(command) for command in commands])
     return [Timing(statistics.median(lap[i].wall for lap in laps),
                    statistics.median(lap[i].cpu for lap in laps)) for i in range(len(commands))]
 
