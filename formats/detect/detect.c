@@ -11,7 +11,8 @@
 
 enum {
 
-    LABEL_CYLINDERS = 2, /* every file system but CP/M shows itself on these */
+    RARER_THAN_USUAL = 5, /* bits: only CP/M is found on stranger geometries */
+    LABEL_CYLINDERS = 2,  /* every file system but CP/M shows itself on these */
 };
 
 static unsigned best_score(const dk_candidates *candidates)
@@ -201,6 +202,8 @@ static bool try_guesses(dk_input *input, const dk_catalogue *catalogue, dk_detec
     choose_plain_geometry(size, catalogue, &guesses, &detection->geometry);
     dk_geometry geometry;
     for (size_t i = 0; i < guesses.count && candidates->count == 0; i++) {
+        if (guesses.items[i].cost > guesses.items[0].cost + RARER_THAN_USUAL)
+            break;
         dk_guess_expand(&guesses.items[i], &geometry);
         if (!try_geometry(input, &geometry, catalogue, candidates, error))
             return false;

@@ -131,7 +131,8 @@ static void keep(const request *wanted, dk_guess guess, float cost)
     size_t at = guesses->count;
     while (at > 0 && guesses->items[at - 1].cost > guess.cost)
         at--;
-    if (at == DK_MAX_GUESSES || guess.cost > (wanted->cut_short ? MOST_COST_CUT_SHORT : MOST_COST))
+    const int most = wanted->cut_short ? MOST_COST_CUT_SHORT : MOST_COST;
+    if (at == DK_MAX_GUESSES || guess.cost > (float)most)
         return;
     guesses->count = DK_MIN(guesses->count + 1, DK_MAX_GUESSES);
     memmove(&guesses->items[at + 1], &guesses->items[at], (guesses->count - 1 - at) * sizeof guess);

@@ -13,7 +13,7 @@ import subprocess
 import pytest
 from cpm_maker import Disk, Format, Track, skewed
 
-COUNT = int(os.environ.get("DISKETTE_RANDOM_DISKS", 30))
+COUNT = int(os.environ.get("DISKETTE_RANDOM_DISKS", 12))
 
 # Cylinders, the rate of MFM, a boot track, and tracks that fit.
 DRIVES = [

@@ -141,7 +141,8 @@ bool dk_bios_next_table(dk_span text, uint32_t sectors, uint8_t size_code, size_
         return false;
     for (; dk_span_holds(text, *at, sectors); ++*at) {
         const uint8_t *table = text.data + *at;
-        if (table[0] > sectors * runs[1] || table[0] == table[1])
+        if (DK_MAX(DK_MAX(table[0], table[1]), DK_MAX(table[2], table[3])) > sectors * runs[1] ||
+            table[0] == table[1])
             continue;
         for (size_t i = 0; i < DK_COUNT(runs); i++) {
             if (dk_span_holds(text, *at, sectors * runs[i]) &&

@@ -14,6 +14,7 @@ enum {
     AGAINST_GAP = 8,
     AGAINST_UNCLAIMED_DATA = 4,
     AGAINST_UNUSED_BLOCKS = 28,
+    AGAINST_UNLISTED_ENTRIES = 40,
 };
 
 enum { MOST_BLOCKS = 65536, MOST_GAPS = 3 };
@@ -22,7 +23,7 @@ typedef struct {
     const dk_cpm_params *params;
     dk_census *census;
     int weight;
-    unsigned gaps;
+
     bool in_gap;
     uint32_t next_block;
     bool taken[MOST_BLOCKS];
@@ -93,7 +94,7 @@ static void weigh_record(reading *state, dk_records *records, uint32_t record, u
         const dk_cpm_dirent *entry = dk_entry_at(bytes, slot);
         const dk_entry_role role = dk_record_role(records, record, slot);
         const bool used = role == DK_ENTRY_FILE || is_unlisted(role);
-        state->gaps += used && state->in_gap;
+        state->census->gaps += used && state->in_gap;
         state->in_gap = role == DK_ENTRY_FREE || (state->in_gap && !used);
         weigh_entry(state, entry, role);
     }
@@ -106,6 +107,11 @@ static void weigh_what_follows(reading *state, dk_records *records, dk_walk *wal
     if (state->census->lowest_block <= params->directory_blocks)
         return;
     const uint32_t in_block = params->block_size / DK_CPM_RECORD;
+    if (dk_record_kind_of(records, dk_walk_record(walk, params->directory_blocks * in_block)) ==
+        DK_RECORD_ENTRIES) {
+        state->weight -= AGAINST_UNLISTED_ENTRIES;
+        return;
+    }
     bool blank = true;
     for (uint32_t i = 0; i < in_block && blank; i++) {
         const uint32_t record = dk_walk_record(walk, params->directory_blocks * in_block + i);
@@ -138,7 +144,7 @@ void dk_directory_weigh(dk_records *records, dk_hypothesis *hypothesis)
     }
     weigh_what_follows(&state, records, &walk);
     hypothesis->structure =
-        (float)(state.weight - AGAINST_GAP * (int)DK_MIN(state.gaps, MOST_GAPS));
+        (float)(state.weight - AGAINST_GAP * (int)DK_MIN(state.census->gaps, MOST_GAPS));
 }
 
 /* A block that lies within what has been read as the directory is a fault, not its end. */

@@ -50,7 +50,7 @@ static uint32_t logical_record(const dk_cpm_params *params, const dk_cpm_dirent 
 {
     const uint32_t in_block = params->block_size / DK_CPM_RECORD;
     const bool wide = dk_cpm_is_wide(params);
-    if (index / in_block >= dk_cpm_map_slots(wide))
+    if (in_block == 0 || index / in_block >= dk_cpm_map_slots(wide))
         return 0;
     const uint32_t block = dk_cpm_map_block(entry, wide, index / in_block);
     return block ? block * in_block + index % in_block : 0;

@@ -179,14 +179,14 @@ static void join_best_runs(dk_flow *flow, dk_affinity *affinity, chains *runs)
     float best = -INFINITY;
     uint8_t best_from = 0;
     uint8_t best_to = 0;
-    for (uint8_t from = 0; from < affinity->sectors; from++) {
-        for (uint8_t to = 0; to < affinity->sectors && !runs->has_next[from]; to++) {
+    for (uint32_t from = 0; from < affinity->sectors; from++) {
+        for (uint32_t to = 0; to < affinity->sectors && !runs->has_next[from]; to++) {
             if (runs->first_of_run[to] != to || runs->first_of_run[from] == to ||
                 cell(flow, affinity, from, to) <= best)
                 continue;
             best = cell(flow, affinity, from, to);
-            best_from = from;
-            best_to = to;
+            best_from = (uint8_t)from;
+            best_to = (uint8_t)to;
         }
     }
     runs->next[best_from] = best_to;

@@ -10,7 +10,8 @@
 typedef struct {
     uint32_t files, erased, odd; /* entries; `files` includes the faulty */
     uint32_t faulty;
-    uint32_t used_records;             /* up to the last that has an entry */
+    uint32_t gaps;         /* runs of entries that were never used, with used ones after them */
+    uint32_t used_records; /* up to the last that has an entry */
     uint32_t lowest_block, last_block; /* that any entry names; `lowest_block` is 0 if none does */
     bool fills_upper_slots;            /* which proves the extent mask */
     bool blank_after;                  /* the blocks after it are unused, and later ones used */

@@ -15,7 +15,9 @@ enum {
     NEAR_RECORDS = 192, /* from the directory on */
     CLEAR_LEAD = 40,    /* bits */
     AGAINST_SPARE_CYLINDERS = 3,
+    AGAINST_SPARE_SIDE = 3,
     MARKS_FOR_TRUST = 4,
+    SECTORS_THAT_SHOW_SKEW = 6,
     UNUSUAL_FRAME = 6, /* bits */
     MOST_LEARNING_JOINS = 600000,
 };
@@ -66,7 +68,10 @@ static bool add_disk_frames(dk_search *search, dk_error *error)
         !add_frame(search, &geometry, AGAINST_SPARE_CYLINDERS, error))
         return false;
     geometry.cylinders = usual;
-    return add_frame(search, &geometry, 0, error);
+    if (!add_frame(search, &geometry, 0, error))
+        return false;
+    /* The second side may be left from an earlier format. */
+    return --geometry.heads == 0 || add_frame(search, &geometry, AGAINST_SPARE_SIDE, error);
 }
 
 static bool add_raw_frames(dk_search *search, bool cut_short, dk_error *error)
@@ -232,6 +237,25 @@ static bool finish(dk_search *search, bool done, dk_candidates *candidates, dk_e
     return done;
 }
 
+/* The common case, in which no other format is worth the search: a one-sided named format whose
+ * directory is faultless, ends where the files begin, and is long enough to show the skew. */
+static bool is_plainly_named(dk_search *search)
+{
+    pass(search, to_flow);
+    const dk_hypothesis *best = search->hypotheses.items;
+    if (search->hypotheses.count == 0 || !leads_clearly(&search->hypotheses))
+        return false;
+    const dk_census *census = &best->census;
+    const dk_geometry *geometry = &best->frame->geometry;
+    const uint32_t sectors =
+        census->used_records >> dk_cpm_data_shape(geometry, &best->params).size_code;
+    return best->prior >= 0 && geometry->heads == 1 && best->params.skew_count > 0 &&
+           sectors >= SECTORS_THAT_SHOW_SKEW && census->files > 0 &&
+           census->faulty + census->odd + census->gaps == 0 &&
+           census->lowest_block == best->params.directory_blocks &&
+           !dk_bios_disagrees(search, best);
+}
+
 static bool is_claimed(const dk_candidates *candidates)
 {
     return candidates->count > 0 && candidates->items[0].score >= DK_SCORE_STRONG;
@@ -246,9 +270,10 @@ bool dk_cpm_identify(const dk_probe *probe, dk_candidates *candidates, dk_error 
                         .is_claimed = is_claimed(candidates),
                         .is_capture = first && first->form == DK_FORM_FLUX,
                         .directory = DK_NO_RECORD};
-    const bool done = dk_records_from_disk(&search.records, probe->disk, probe->geometry, error) &&
-                      dk_propose_named(&search, error) && add_disk_frames(&search, error) &&
-                      weigh(&search, error);
+    const bool done =
+        dk_records_from_disk(&search.records, probe->disk, probe->geometry, error) &&
+        dk_propose_named(&search, error) &&
+        (is_plainly_named(&search) || (add_disk_frames(&search, error) && weigh(&search, error)));
     return finish(&search, done, candidates, error);
 }
 
@@ -275,8 +300,9 @@ bool dk_cpm_identify_raw(dk_span raw, const dk_catalogue *catalogue, dk_candidat
     dk_search search = {
         .catalogue = catalogue, .is_claimed = is_claimed(candidates), .directory = DK_NO_RECORD};
     bool done = dk_records_from_raw(&search.records, raw, error) &&
-                dk_propose_named(&search, error) && add_raw_frames(&search, false, error) &&
-                weigh(&search, error);
+                dk_propose_named(&search, error) &&
+                (is_plainly_named(&search) ||
+                 (add_raw_frames(&search, false, error) && weigh(&search, error)));
     if (done && !search.is_claimed && may_be_cut_short(&search)) {
         for (size_t i = 0; i < search.hypotheses.count; i++)
             search.hypotheses.items[i].content = 0;

@@ -91,15 +91,15 @@ static void consult_bios(dk_search *search, dk_hypothesis *hypothesis, uint32_t 
     }
 }
 
-static bool propose(dk_search *search, const dk_format *named, const dk_format *fitted, float cost,
+static bool propose(dk_search *search, const dk_format *named, const dk_format *fitted, int cost,
                     dk_error *error)
 {
     dk_frame *frame = dk_frame_new(&search->records, &fitted->geometry, error);
     if (!frame)
         return false;
     dk_hypothesis hypothesis = {.frame = frame, .named = named, .params = fitted->cpm};
-    hypothesis.prior = (comment_names(search->records.io.disk, named) ? FOR_COMMENT : 0) - cost -
-                       (*named->variant ? AGAINST_VARIANT : 0);
+    const int hint = comment_names(search->records.io.disk, named) ? FOR_COMMENT : 0;
+    hypothesis.prior = (float)(hint - cost - (*named->variant ? AGAINST_VARIANT : 0));
     dk_directory_weigh(&search->records, &hypothesis);
     if (!is_credible(search, &hypothesis)) {
         free(frame);
@@ -122,7 +122,7 @@ static bool propose_for_raw(dk_search *search, const dk_format *format, dk_error
     if (offset % DK_CPM_RECORD != 0 || size <= offset || size > whole + whole / MOST_TRAILING_SHARE)
         return true;
     const bool partial = size < whole || size > whole + DK_MAX_TRAILING_BYTES;
-    const float cost = partial ? AGAINST_PARTIAL : size > whole ? AGAINST_TRAILING_BYTES : 0;
+    const int cost = partial ? AGAINST_PARTIAL : size > whole ? AGAINST_TRAILING_BYTES : 0;
     return propose(search, format, format, cost, error);
 }
 
@@ -156,4 +156,17 @@ bool dk_propose_named(dk_search *search, dk_error *error)
         if (!propose_format(search, format, error))
             return false;
     return true;
+}
+
+bool dk_bios_disagrees(const dk_search *search, const dk_hypothesis *hypothesis)
+{
+    for (size_t i = 0; i < search->bios.dpb_count && !hypothesis->dpb; i++) {
+        const dk_dpb *dpb = &search->bios.dpbs[i];
+        dk_cpm_params params = hypothesis->params;
+        params.block_size = dpb->block_size;
+        params.reserved_tracks = dpb->reserved_tracks;
+        if (dk_dpb_apply(dpb, hypothesis->frame, &params))
+            return true;
+    }
+    return false;
 }

@@ -20,7 +20,7 @@ enum {
 
 enum {
     MOST_SITES = 4,
-    MOST_GAPS = 3,
+
     MOST_BIOS_TABLES = 8,
     CYLINDERS_PAST_SITE = 2,
     CAPTURE_CYLINDERS = 8,
@@ -59,7 +59,7 @@ static void look_at(site *at)
  * to try, the less is allowed for that. */
 static uint32_t gaps_allowed(const site *at)
 {
-    return at->search->records.surveyed ? MOST_GAPS : at->frame->cut_short ? 0 : 1;
+    return at->search->records.surveyed ? at->sectors : at->frame->cut_short ? 0 : 1;
 }
 
 /* Whether the track's entries come before its data in this order. A few may be a file's own. */

@@ -34,6 +34,9 @@ static inline void dk_search_keep_frame(dk_search *search, dk_frame *frame)
 /* Offers each format of the catalogue that fits the disk and its directory. */
 bool dk_propose_named(dk_search *search, dk_error *error);
 
+/* Whether the BIOS describes a disk of these tracks and this size, but only otherwise. */
+bool dk_bios_disagrees(const dk_search *search, const dk_hypothesis *hypothesis);
+
 /* Offers the formats under which the frame has a directory: with the usual skews and those in the
  * BIOS, or if `learned` is not NULL with its skew alone. */
 void dk_propose_unnamed(dk_search *search, dk_frame *frame, const dk_cpm_params *learned);

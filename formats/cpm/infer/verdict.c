@@ -111,20 +111,6 @@ static const dk_hypothesis *close_rival(const dk_hypotheses *list, bool with_oth
     return NULL;
 }
 
-/* Whether the BIOS describes a disk of these tracks and this size, and does so otherwise. */
-static bool bios_disagrees(const dk_search *search, const dk_hypothesis *hypothesis)
-{
-    for (size_t i = 0; i < search->bios.dpb_count && !hypothesis->dpb; i++) {
-        const dk_dpb *dpb = &search->bios.dpbs[i];
-        dk_cpm_params params = hypothesis->params;
-        params.block_size = dpb->block_size;
-        params.reserved_tracks = dpb->reserved_tracks;
-        if (dk_dpb_apply(dpb, hypothesis->frame, &params))
-            return true;
-    }
-    return false;
-}
-
 static const char *unsettled_counts(const dk_hypothesis *hypothesis)
 {
     const dk_cpm_params *params = &hypothesis->params;
@@ -153,7 +139,7 @@ static const char *own_doubt(const dk_search *search, const dk_hypothesis *hypot
         (legibility == DK_READS_POORLY && hypothesis->dpb && !hypothesis->named))
         return "many files do not read as what they are, so the order of sectors may be wrong";
     if (hypothesis->named)
-        return dk_census_is_empty(census) && bios_disagrees(search, hypothesis)
+        return dk_census_is_empty(census) && dk_bios_disagrees(search, hypothesis)
                    ? "the directory is empty, and the BIOS on the disk gives other parameters"
                    : NULL;
     if (dk_census_is_empty(census))
@@ -161,6 +147,8 @@ static const char *own_doubt(const dk_search *search, const dk_hypothesis *hypot
     const char *counts = hypothesis->dpb ? NULL : unsettled_counts(hypothesis);
     if (counts)
         return counts;
+    if (hypothesis->skew_source == DK_SKEW_LEARNED)
+        return "only the contents of the sectors show their order";
     if (hypothesis->skew_source != DK_SKEW_FROM_BIOS && search->has_better_order)
         return "the sectors read on better in another order";
     return hypothesis->frame->cut_short ? "the image is cut short, so its geometry is a guess"
