@@ -14,6 +14,7 @@ import shutil
 import sys
 import tempfile
 
+from collection import collection
 from measure import (CAPTURE, CORPUS, DISKETTE, FM, LAB, MFM, MFM_1024, OUTPUT, Command,
                      Disk, Timing, convert, other_decoders, peak_mib, race, run, score,
                      sound_sectors, time_once, write_capture)
@@ -215,7 +216,7 @@ def safety() -> None:
 
 
 SECTIONS = {section.__name__: section for section in (
-    speed, containers, sectors, revolutions, effort, recovery, captures, safety)}
+    speed, containers, sectors, revolutions, effort, recovery, captures, safety, collection)}
 
 
 def main() -> None:
