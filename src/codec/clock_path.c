@@ -118,7 +118,7 @@ INLINE spectrum block_spectrum(const search *s, const dk_pulse *pulses, size_t c
 
 INLINE int16_t larger(int16_t a, int16_t b)
 {
-    return a > b ? a : b;
+    return (int16_t)(a > b ? a : b);
 }
 
 INLINE const int16_t *row(const scores *all, size_t phase)
@@ -222,11 +222,11 @@ static void trace_back(const search *s, size_t first, size_t last, dk_clock_bloc
 {
     state now = best_state(&s->history[last % HISTORY]);
     for (size_t block = last + 1; block-- > first;) {
-        const size_t gain = (size_t)now.frequency - FREQUENCIES / 2;
-        blocks[block] =
-            (dk_clock_block){.lead = (double)((now.phase + gain * block) % PHASES) / PHASES,
-                             .slope = (float)((int)now.frequency - FREQUENCIES / 2) *
-                                      DK_CELL_UNITS / (float)(PHASES * s->block_units)};
+        const int offset = (int)now.frequency - FREQUENCIES / 2;
+        const size_t gain = (size_t)offset;
+        blocks[block] = (dk_clock_block){
+            .lead = (double)((now.phase + gain * block) % PHASES) / PHASES,
+            .slope = (float)offset * DK_CELL_UNITS / (float)(PHASES * s->block_units)};
         if (block > 0)
             now = predecessor(s, now, block, &blocks[block].jumped);
     }

@@ -39,6 +39,15 @@ static bool decode_data(reader *r, uint32_t cell, dk_verdict *verdict, dk_error 
     }
 }
 
+static dk_sector without_data(dk_found_id id)
+{
+    return (dk_sector){.id = id.id,
+                       .status = DK_NO_DATA,
+                       .mark = DK_MARK_DATA,
+                       .size = dk_sector_size(id.id.size_code),
+                       .id_cell = id.cell};
+}
+
 static bool read_sector(reader *r, dk_found_id id, dk_copies *found, dk_error *error)
 {
     const bool clear_mark = id.data_cell != 0;
@@ -51,16 +60,14 @@ static bool read_sector(reader *r, dk_found_id id, dk_copies *found, dk_error *e
 
     /* The best bytes are those of several turns together, then those of the clearest turn. */
     dk_copy copy = {
-        .sector = {.id = id.id,
-                   .status = DK_NO_DATA,
-                   .mark = DK_MARK_DATA,
-                   .size = size,
-                   .id_cell = id.cell},
+        .sector = without_data(id),
         .flaws = r->listener.pulses->turns > 1 ? 1 : 2 + r->listener.sequence.surprises,
         .settled = verdict.trusted && id.trusted,
     };
     if (!verdict.trusted && (!id.trusted || (id.completed && !clear_mark)))
         return true;
+    if (!verdict.trusted && clear_mark && !dk_doubt_data_mark(&r->listener, id.data_cell, r->bytes, error))
+        return false;
     if (verdict.trusted || clear_mark) {
         copy.sector.data = dk_allocate(size, error);
         if (!copy.sector.data)
@@ -95,5 +102,17 @@ bool dk_recover_sectors(const dk_pulses *pulses, const dk_ledger *ledger, dk_cop
     *shift = r->listener.noise.shift;
     dk_sequence_free(&r->listener.sequence);
     free(r);
+    return ok;
+}
+
+bool dk_recover_ids(const dk_pulses *pulses, dk_copies *found, dk_error *error)
+{
+    dk_listener listener = {.pulses = pulses};
+    dk_found_ids ids;
+    const bool ok = dk_find_ids(&listener, found, found->cells, &ids, error);
+    for (size_t i = 0; ok && i < ids.count; i++)
+        if (ids.items[i].trusted && !ids.items[i].completed)
+            dk_copies_add(found, (dk_copy){.sector = without_data(ids.items[i]), .flaws = UINT32_MAX});
+    dk_sequence_free(&listener.sequence);
     return ok;
 }

@@ -11,4 +11,7 @@
 bool dk_recover_sectors(const dk_pulses *pulses, const dk_ledger *ledger, dk_copies *found,
                         float *shift, dk_error *error);
 
+/* Likewise, but only the ID fields that can be read alone, as copies with no data. */
+bool dk_recover_ids(const dk_pulses *pulses, dk_copies *found, dk_error *error);
+
 #endif

@@ -131,6 +131,19 @@ bool dk_seek_data_mark(dk_listener *listener, uint32_t usual, uint32_t *found, d
     return true;
 }
 
+bool dk_doubt_data_mark(dk_listener *listener, uint32_t cell, uint8_t *mark, dk_error *error)
+{
+    const float rarity = 9;
+    if (!dk_listen_at(listener, cell, 0, error) || !hear_mark(listener, *mark, DK_BYTE_CELLS, error))
+        return false;
+    const float as_read = listener->sequence.cost;
+    if (!hear_mark(listener, DK_MARK_DATA, DK_BYTE_CELLS, error))
+        return false;
+    if (listener->sequence.cost < as_read + rarity)
+        *mark = DK_MARK_DATA;
+    return true;
+}
+
 /* The 64 cells that end with those that all marks share. */
 static uint64_t common_pattern(dk_encoding encoding)
 {

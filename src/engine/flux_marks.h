@@ -30,6 +30,10 @@ bool dk_hear_id(dk_listener *listener, dk_id id, size_t known, dk_error *error);
  * timings are tidy, and show ordinary bytes. */
 bool dk_seek_data_mark(dk_listener *listener, uint32_t usual, uint32_t *found, dk_error *error);
 
+/* For a field whose CRC cannot vouch for its mark: makes it the usual one, unless the timings are
+ * clearly against that. */
+bool dk_doubt_data_mark(dk_listener *listener, uint32_t cell, uint8_t *mark, dk_error *error);
+
 /* The clear ones, in order, with DK_MARK_DATA for every data mark. Sets the listener's noise. */
 bool dk_find_marks(dk_listener *listener, dk_mark marks[DK_MOST_MARKS], size_t *count,
                    dk_error *error);

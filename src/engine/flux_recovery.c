@@ -47,6 +47,14 @@ dk_track_rate dk_rate_of_track(const dk_turn *turn, dk_rate rate)
     return (dk_track_rate){rate.encoding, turn_ns / rate.cell_ns, turn_ns};
 }
 
+void dk_place_capture(dk_findings *findings, dk_capture *capture, dk_copies *found)
+{
+    dk_ledger *ledger = &findings->ledger;
+    dk_ledger_merge(ledger, found, false);
+    if (ledger->shift)
+        capture->start = 1 - (double)ledger->shift / ledger->best.cells;
+}
+
 static bool any_is_unsettled(const dk_copies *copies)
 {
     for (size_t i = 0; i < copies->count; i++)
@@ -178,10 +186,32 @@ static bool read_combined(recovery *r, size_t first, dk_clock_kind *kind, dk_err
     return true;
 }
 
+/* Another drive has its index elsewhere. The fast path may have seen too few IDs to tell where. */
+static bool line_up_captures(recovery *r, dk_error *error)
+{
+    dk_findings *findings = r->findings;
+    r->first_is_ready = false;
+    for (const source *from = r->sources; from < r->sources + r->count && !from->turn; from++) {
+        const double start = from->capture->start;
+        from->capture->start = 0;
+        if (!clock_source(r, *from, DK_CLOCK_STEADY, error))
+            return false;
+        r->found.cells = DK_MAX(r->one_cells, 1);
+        if (!dk_recover_ids(&r->one, &r->found, error))
+            return false;
+        findings->ledger.shift = 0;
+        if (r->found.count)
+            dk_place_capture(findings, from->capture, &r->found);
+        else
+            from->capture->start = start;
+    }
+    return true;
+}
+
 static bool recover(recovery *r, dk_error *error)
 {
     dk_clock_kind kind = DK_CLOCK_STEADY;
-    if (!read_combined(r, 0, &kind, error))
+    if ((r->findings->count > 1 && !line_up_captures(r, error)) || !read_combined(r, 0, &kind, error))
         return false;
     const float coherence = r->sum.coherence;
     if (is_done(r->findings, false) || !r->findings->ledger.best.count)

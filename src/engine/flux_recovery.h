@@ -23,6 +23,10 @@ typedef struct {
     bool complete;    /* some turn had nothing but filler between its sectors */
 } dk_findings;
 
+/* Merges copies from a turn of `capture` that need not start where the ledger does, and notes where
+ * it does start. */
+void dk_place_capture(dk_findings *findings, dk_capture *capture, dk_copies *found);
+
 /* Improves `findings` where it can. Does nothing for a track that has nothing left to find. */
 bool dk_recover_track(dk_findings *findings, dk_error *error);
 

@@ -79,13 +79,11 @@ static bool read_across_index(decoder *d, dk_error *error)
 
 static void merge_found(decoder *d, dk_capture *capture, bool same_index)
 {
-    dk_ledger *ledger = &d->findings.ledger;
     d->findings.complete |= dk_gaps_are_plain(&d->separation, &d->found);
-    if (!d->found.count)
-        return;
-    dk_ledger_merge(ledger, &d->found, same_index);
-    if (!same_index && ledger->shift)
-        capture->start = 1 - (double)ledger->shift / ledger->best.cells;
+    if (d->found.count && same_index)
+        dk_ledger_merge(&d->findings.ledger, &d->found, true);
+    else if (d->found.count)
+        dk_place_capture(&d->findings, capture, &d->found);
 }
 
 /* Reads the first turn, and more until the track is whole. */

@@ -32,7 +32,7 @@ def test_captures_that_are_useless_alone_are_combined(diskette):
     names = [f"{number}.scp" for number in range(3)]
     for number, name in enumerate(names):
         truth = capture(name, "tracks=1", "mfm=1", "size=256", "jitter_ns=200", f"take={number}",
-                        f"speed={number}")
+                        f"speed={number}", f"start=0.{number}")
         alone = counts(diskette, name)
         assert alone["good"] + alone["recovered"] == 0
     diskette("convert", *names, "out.img")
