@@ -225,3 +225,27 @@ void dk_ledger_sort(dk_ledger *ledger)
 {
     qsort(ledger->best.items, ledger->best.count, sizeof(dk_copy), by_position);
 }
+
+static bool is_ghost(const dk_copies *best, size_t index)
+{
+    const dk_copy *copy = &best->items[index];
+    const size_t before = (index + best->count - 1) % best->count;
+    if (copy->settled || copy->sector.status <= DK_CONFLICT ||
+        (dk_gap_after(best, before) && dk_gap_after(best, index)))
+        return false;
+    for (const dk_copy *other = best->items; other < best->items + best->count; other++)
+        if (other != copy && same_id(other, copy) && rank(other) <= rank(copy))
+            return true;
+    return false;
+}
+
+void dk_ledger_drop_ghosts(dk_ledger *ledger)
+{
+    dk_copies *best = &ledger->best;
+    for (size_t i = best->count; i-- > 0;) {
+        if (!is_ghost(best, i))
+            continue;
+        free(best->items[i].sector.data);
+        memmove(&best->items[i], &best->items[i + 1], (--best->count - i) * sizeof(dk_copy));
+    }
+}

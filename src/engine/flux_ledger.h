@@ -39,6 +39,10 @@ const dk_copy *dk_ledger_find(const dk_ledger *ledger, dk_id id, uint32_t id_cel
 /* Sorts the entries into their order from the index. */
 void dk_ledger_sort(dk_ledger *ledger);
 
+/* Drops each bad copy that noise displaced: it lies over another sector, and its ID has a better
+ * entry. The entries must be sorted. */
+void dk_ledger_drop_ghosts(dk_ledger *ledger);
+
 /* The cell after a sector's last field. */
 uint32_t dk_sector_end(const dk_sector *sector);
 

@@ -39,6 +39,7 @@ typedef struct {
     bool first_is_ready;            /* `one` is the first source on a steady clock */
     float shift_seen, shift_undone; /* peak shift: by the last reading, and for the clock */
     dk_copies found;
+    dk_copies rough; /* what the fast path found, while it is kept out of the ledger */
 } recovery;
 
 dk_track_rate dk_rate_of_track(const dk_turn *turn, dk_rate rate)
@@ -126,8 +127,9 @@ static bool clock_source(recovery *r, source from, dk_clock_kind kind, dk_error 
     enum { MOST_PIECES = 3 };
     const dk_findings *findings = r->findings;
     const double turn_units = DK_MIN(findings->rate.turn_cells, DK_MAX_PULSE_CELLS) * DK_CELL_UNITS;
+    const uint32_t overhang = dk_overhang_cells(r->rough.count ? &r->rough : &findings->ledger.best);
     const double end =
-        DK_MIN(turn_units + dk_overhang_cells(&findings->ledger.best) * DK_CELL_UNITS,
+        DK_MIN(turn_units + overhang * DK_CELL_UNITS,
                DK_MAX_PULSE_CELLS * DK_CELL_UNITS);
     double place = -from.capture->start * turn_units, scale = 0;
     r->one.count = 0;
@@ -323,6 +325,20 @@ static bool find_rate(recovery *r, bool *found, dk_error *error)
     return true;
 }
 
+/* Where the fast path read no sector, its count of cells has drifted too far to place anything by.
+ * Its copies then only add what recovery does not find. */
+static bool recover_afresh(recovery *r, dk_error *error)
+{
+    dk_ledger *ledger = &r->findings->ledger;
+    r->rough = ledger->best;
+    ledger->best.count = ledger->best.cells = 0;
+    const bool ok = recover(r, error);
+    ledger->by_id = true;
+    if (r->rough.count)
+        dk_ledger_merge(ledger, &r->rough, true);
+    return ok;
+}
+
 bool dk_recover_track(dk_findings *findings, dk_error *error)
 {
     if (is_done(findings, true))
@@ -333,7 +349,9 @@ bool dk_recover_track(dk_findings *findings, dk_error *error)
     r->findings = findings;
     list_sources(r);
     bool has_rate = false;
-    const bool ok = find_rate(r, &has_rate, error) && (!has_rate || !r->count || recover(r, error));
+    bool ok = find_rate(r, &has_rate, error);
+    if (ok && has_rate && r->count)
+        ok = any_is_sound(&findings->ledger.best) ? recover(r, error) : recover_afresh(r, error);
     dk_copies_clear(&r->found);
     dk_pulses_free(&r->one);
     dk_pulses_free(&r->sum);

@@ -134,6 +134,7 @@ static bool report(dk_findings *findings, dk_recording *recording, dk_sectors *s
                                             findings->rate.turn_ns)
                      : (dk_recording){0};
     dk_ledger_sort(&findings->ledger);
+    dk_ledger_drop_ghosts(&findings->ledger);
     for (size_t i = 0; i < findings->ledger.best.count; i++)
         if (!dk_sectors_add_copy(sectors, &findings->ledger.best.items[i].sector, error))
             return false;
