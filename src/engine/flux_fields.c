@@ -66,7 +66,8 @@ static bool read_sector(reader *r, dk_found_id id, dk_copies *found, dk_error *e
     };
     if (!verdict.trusted && (!id.trusted || (id.completed && !clear_mark)))
         return true;
-    if (!verdict.trusted && clear_mark && !dk_doubt_data_mark(&r->listener, id.data_cell, r->bytes, error))
+    if (!verdict.trusted && clear_mark &&
+        !dk_doubt_data_mark(&r->listener, id.data_cell, r->bytes, error))
         return false;
     if (verdict.trusted || clear_mark) {
         copy.sector.data = dk_allocate(size, error);
@@ -112,7 +113,8 @@ bool dk_recover_ids(const dk_pulses *pulses, dk_copies *found, dk_error *error)
     const bool ok = dk_find_ids(&listener, found, found->cells, &ids, error);
     for (size_t i = 0; ok && i < ids.count; i++)
         if (ids.items[i].trusted && !ids.items[i].completed)
-            dk_copies_add(found, (dk_copy){.sector = without_data(ids.items[i]), .flaws = UINT32_MAX});
+            dk_copies_add(found,
+                          (dk_copy){.sector = without_data(ids.items[i]), .flaws = UINT32_MAX});
     dk_sequence_free(&listener.sequence);
     return ok;
 }

@@ -134,7 +134,8 @@ bool dk_seek_data_mark(dk_listener *listener, uint32_t usual, uint32_t *found, d
 bool dk_doubt_data_mark(dk_listener *listener, uint32_t cell, uint8_t *mark, dk_error *error)
 {
     const float rarity = 9;
-    if (!dk_listen_at(listener, cell, 0, error) || !hear_mark(listener, *mark, DK_BYTE_CELLS, error))
+    if (!dk_listen_at(listener, cell, 0, error) ||
+        !hear_mark(listener, *mark, DK_BYTE_CELLS, error))
         return false;
     const float as_read = listener->sequence.cost;
     if (!hear_mark(listener, DK_MARK_DATA, DK_BYTE_CELLS, error))

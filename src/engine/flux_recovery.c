@@ -127,10 +127,10 @@ static bool clock_source(recovery *r, source from, dk_clock_kind kind, dk_error 
     enum { MOST_PIECES = 3 };
     const dk_findings *findings = r->findings;
     const double turn_units = DK_MIN(findings->rate.turn_cells, DK_MAX_PULSE_CELLS) * DK_CELL_UNITS;
-    const uint32_t overhang = dk_overhang_cells(r->rough.count ? &r->rough : &findings->ledger.best);
+    const uint32_t overhang =
+        dk_overhang_cells(r->rough.count ? &r->rough : &findings->ledger.best);
     const double end =
-        DK_MIN(turn_units + overhang * DK_CELL_UNITS,
-               DK_MAX_PULSE_CELLS * DK_CELL_UNITS);
+        DK_MIN(turn_units + overhang * DK_CELL_UNITS, DK_MAX_PULSE_CELLS * DK_CELL_UNITS);
     double place = -from.capture->start * turn_units, scale = 0;
     r->one.count = 0;
     r->one.encoding = findings->rate.encoding;
@@ -213,7 +213,8 @@ static bool line_up_captures(recovery *r, dk_error *error)
 static bool recover(recovery *r, dk_error *error)
 {
     dk_clock_kind kind = DK_CLOCK_STEADY;
-    if ((r->findings->count > 1 && !line_up_captures(r, error)) || !read_combined(r, 0, &kind, error))
+    if ((r->findings->count > 1 && !line_up_captures(r, error)) ||
+        !read_combined(r, 0, &kind, error))
         return false;
     const float coherence = r->sum.coherence;
     if (is_done(r->findings, false) || !r->findings->ledger.best.count)
