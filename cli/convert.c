@@ -1,4 +1,5 @@
 #include "cli/image.h"
+#include "cli/progress.h"
 #include "cli/report.h"
 #include "engine/survey.h"
 #include "formats/merge.h"
@@ -105,7 +106,11 @@ static bool merge(const conversion *work, dk_notes *notes, dk_error *error)
         const dk_image *image = work->images[i];
         copies[i] = (dk_copy){image->disk, image->container->keeps, image->path};
     }
-    return work->count == 1 || dk_merge(copies, work->count, notes, error);
+    cli_progress_bar bar;
+    const dk_progress progress = cli_progress_begin(work->args, &bar);
+    const bool done = work->count == 1 || dk_merge(copies, work->count, progress, notes, error);
+    cli_progress_end(&bar);
+    return done;
 }
 
 /* The user's word, or else what the sectors show. */

@@ -5,6 +5,9 @@
 #include "engine/track.h"
 #include "formats/match.h"
 
+#include <limits.h>
+#include <stdlib.h>
+
 /* One copy's version of the track being merged. */
 typedef struct {
     dk_track *track;
@@ -16,6 +19,7 @@ typedef struct {
     size_t count;
     unsigned steps[DK_MAX_COPIES]; /* 2 for a copy that was imaged with double steps */
     dk_geometry geometry;          /* the fullest shape that any copy gives each track */
+    dk_track *joints;              /* for each track, its captures read together; or empty */
     size_t improved, remade;
     dk_notes *notes;
 } merger;
@@ -188,27 +192,12 @@ static bool settle_conflict(track_merge *merge, size_t slot, dk_error *error)
     return take(merge, slot, &settled, error);
 }
 
-/* Captures that each fail on a sector may give it together. */
-static bool read_together(track_merge *merge, dk_shape shape, dk_track *joint, dk_error *error)
+static bool combine(const merger *all, track_merge *merge, dk_track *joint, dk_error *error)
 {
-    dk_flux captures[DK_MAX_COPIES];
-    size_t count = 0;
-    const dk_copy *copy = NULL;
-    for (size_t i = 0; i < merge->count; i++)
-        if (merge->versions[i].track->form == DK_FORM_FLUX) {
-            captures[count++] = merge->versions[i].track->flux;
-            copy = merge->versions[i].copy;
-        }
-    if (count < 2 || count_sound(&merge->sectors) >= DK_MAX(merge->sectors.count, shape.sectors))
-        return true;
-    if (!dk_decode_flux(captures, count, &joint->recording, &joint->sectors, error))
+    /* First, since it knows the order best. */
+    const version together = {joint, &(dk_copy){.keeps = UINT_MAX}};
+    if (belongs(merge, together) && !absorb(merge, together, error))
         return false;
-    const version together = {joint, copy};
-    return !belongs(merge, together) || absorb(merge, together, error);
-}
-
-static bool combine(const merger *all, track_merge *merge, dk_shape shape, dk_error *error)
-{
     size_t kept = 0;
     for (size_t i = 0; i < merge->count; i++) {
         const version other = merge->versions[i];
@@ -225,9 +214,7 @@ static bool combine(const merger *all, track_merge *merge, dk_shape shape, dk_er
             return false;
     }
     merge->count = kept;
-    dk_track joint = {0};
-    bool done = read_together(merge, shape, &joint, error);
-    dk_sectors_free(&joint.sectors);
+    bool done = true;
     for (size_t slot = 0; done && slot < merge->sectors.count; slot++)
         done = settle_conflict(merge, slot, error);
     return done;
@@ -246,6 +233,33 @@ static void gather(const merger *all, unsigned cylinder, unsigned head, track_me
             merge->versions[0] = found;
         }
     }
+}
+
+/* Captures that each fail on a sector may give it together. */
+static bool read_together(void *context, size_t job, unsigned worker, dk_error *error)
+{
+    const merger *all = context;
+    const unsigned cylinder = (unsigned)job / all->geometry.heads,
+                   head = (unsigned)job % all->geometry.heads;
+    track_merge merge = {.count = 0};
+    (void)worker;
+    gather(all, cylinder, head, &merge);
+    if (!merge.count)
+        return true;
+    merge.sectors = merge.versions[0].track->sectors; /* borrowed */
+    merge.recording = merge.versions[0].track->recording;
+    dk_flux captures[DK_MAX_COPIES];
+    size_t count = 0;
+    size_t expected = dk_geometry_shape(&all->geometry, cylinder, head).sectors;
+    for (const version *v = merge.versions; v < merge.versions + merge.count; v++) {
+        expected = DK_MAX(expected, v->track->sectors.count);
+        if (v->track->form == DK_FORM_FLUX && belongs(&merge, *v))
+            captures[count++] = v->track->flux;
+    }
+    dk_track *joint = &all->joints[job];
+    return count < 2 || count_sound(&merge.sectors) >= DK_MAX(expected, 1) ||
+           dk_decode_flux(captures, count, &joint->recording, &joint->sectors, error) ||
+           dk_fail_at(error, "cylinder %u head %u", cylinder, head);
 }
 
 static void install(track_merge *merge, dk_track *target)
@@ -285,7 +299,7 @@ static bool merge_track(merger *all, unsigned cylinder, unsigned head, dk_error 
     bool done = true;
     for (size_t i = 0; done && i < base->sectors.count; i++)
         done = dk_sectors_add_copy(&merge.sectors, &base->sectors.items[i], error);
-    done = done && combine(all, &merge, dk_geometry_shape(&all->geometry, cylinder, head), error);
+    done = done && combine(all, &merge, &all->joints[cylinder * all->geometry.heads + head], error);
     if (done) {
         all->improved += DK_MAX(count_sound(&merge.sectors), had) - had;
         all->remade += merge.changes && base->form != DK_FORM_SECTORS;
@@ -304,6 +318,7 @@ static bool survey_copy(merger *all, size_t index, dk_error *error)
         return dk_fail_at(error, "%s", all->copies[index].name);
     const unsigned step = all->steps[index] = own.double_step ? 2 : 1;
     all->geometry.cylinders = DK_MAX(all->geometry.cylinders, (disk->cylinders + step - 1) / step);
+    all->geometry.heads = DK_MAX(all->geometry.heads, disk->heads);
     for (unsigned cylinder = 0; cylinder < own.cylinders; cylinder++)
         for (unsigned head = 0; head < own.heads; head++)
             if (own.shapes[cylinder][head].sectors > all->geometry.shapes[cylinder][head].sectors)
@@ -329,19 +344,35 @@ static bool merge_comments(const merger *all, dk_error *error)
     return dk_buffer_check(&disk->comment, error);
 }
 
-bool dk_merge(const dk_copy *copies, size_t count, dk_notes *notes, dk_error *error)
+static bool merge_tracks(merger *all, dk_progress progress, dk_error *error)
+{
+    const dk_jobs jobs = {.count = all->geometry.cylinders * all->geometry.heads,
+                          .run = read_together,
+                          .context = all,
+                          .progress = progress};
+    all->joints = dk_allocate(jobs.count * sizeof *all->joints, error);
+    if (!all->joints)
+        return false;
+    bool done = dk_run_jobs(&jobs, error);
+    for (unsigned i = 0; i < jobs.count; i++) {
+        done = done && merge_track(all, i / all->geometry.heads, i % all->geometry.heads, error);
+        dk_sectors_free(&all->joints[i].sectors);
+    }
+    free(all->joints);
+    return done;
+}
+
+bool dk_merge(const dk_copy *copies, size_t count, dk_progress progress, dk_notes *notes,
+              dk_error *error)
 {
     if (count > DK_MAX_COPIES)
         return dk_fail(error, EFBIG, "at most %d images can be merged at once", DK_MAX_COPIES);
     merger all = {.copies = copies, .count = count, .notes = notes};
-    all.geometry.heads = DK_MAX_HEADS;
     for (size_t i = 0; i < count; i++)
         if (!survey_copy(&all, i, error))
             return false;
-    for (unsigned cylinder = 0; cylinder < all.geometry.cylinders; cylinder++)
-        for (unsigned head = 0; head < DK_MAX_HEADS; head++)
-            if (!merge_track(&all, cylinder, head, error))
-                return false;
+    if (!merge_tracks(&all, progress, error))
+        return false;
     dk_notes_add(notes, DK_REMARK, "merging gave %zu sound sector%s more than %s has", all.improved,
                  all.improved == 1 ? "" : "s", copies[0].name);
     if (all.remade)

@@ -2,6 +2,7 @@
 #ifndef DK_FORMATS_MERGE_H
 #define DK_FORMATS_MERGE_H
 
+#include "base/parallel.h"
 #include "formats/image/container.h"
 
 enum { DK_MAX_COPIES = 64 };
@@ -15,6 +16,7 @@ typedef struct {
 /* Leaves the best copy of every sector in the first disk, which may take tracks from the others:
  * their inputs must outlive it. Sound copies that disagree make a DK_CONFLICT with the bytes that
  * most of them have. A track that gains nothing keeps its form. */
-bool dk_merge(const dk_copy *copies, size_t count, dk_notes *notes, dk_error *error);
+bool dk_merge(const dk_copy *copies, size_t count, dk_progress progress, dk_notes *notes,
+              dk_error *error);
 
 #endif

@@ -181,10 +181,10 @@ def recovery() -> None:
         run(DECODE)
         percent, wrong = score(disk)
         note = "; " + verdict(percent >= least and not wrong, f"{least} %") if least else ""
-        print(f"  {'diskette':<10}{percent:5.1f} % right, {wrong} wrong{note}")
+        print(f"  {'diskette':<14}{percent:5.1f} % right, {wrong} wrong{note}")
         for name, command in other_decoders(disk).items():
             run(command, ())
-            print(f"  {name:<10}{describe_score(disk)}")
+            print(f"  {name:<14}{describe_score(disk)}")
 
 
 def captures() -> None:

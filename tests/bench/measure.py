@@ -64,9 +64,13 @@ def other_decoders(disk: Disk) -> dict[str, Command]:
         f"disk bench\n cyls = 77\n heads = {disk.heads}\n"
         f" tracks * ibm.{'mfm' if disk.mfm else 'fm'}\n  secs = {disk.sectors}\n"
         f"  bps = {disk.size}\n  rate = {500 if disk.mfm else 250}\n  rpm = 360\n end\nend\n")
+    pathlib.Path("analyse.cfg").write_text(
+        f'"bench"\n * {"ibm_mfm_hd" if disk.mfm else "ibm_fm_dd"}\n')
     known = {
         "gw": ["convert", "--diskdefs", "gw.cfg", "--format", "bench", CAPTURE, OUTPUT],
         "flux2imd": [CAPTURE],
+        "disk-analyse": ["-q", "-c", os.path.abspath("analyse.cfg"), "-f", "bench", "-r", "360:360",
+                         "-e", "76", *(["-S"] if disk.heads == 1 else []), CAPTURE, OUTPUT],
     }
     return {name: [name, *rest] for name, rest in known.items() if shutil.which(name)}
 
