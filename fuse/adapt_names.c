@@ -90,20 +90,45 @@ static void on_rename(fuse_req_t request, fuse_ino_t parent, const char *name,
     dk_reply_done(request, dk_mount_rename(dk_request_mount(request), from, to, &error), &error);
 }
 
-static dk_listing *listing_of(const struct fuse_file_info *handle)
+struct dk_open_folder {
+    LIST_ENTRY(dk_open_folder) link;
+    dk_listing listing;
+};
+
+static dk_open_folder *folder_of(const struct fuse_file_info *handle)
 {
-    return (dk_listing *)(uintptr_t)handle->fh;
+    return (dk_open_folder *)(uintptr_t)handle->fh;
+}
+
+static void close_folder(dk_open_folder *folder)
+{
+    LIST_REMOVE(folder, link);
+    free(folder->listing.items);
+    free(folder);
+}
+
+void dk_adapter_close_folders(dk_adapter *adapter)
+{
+    for (dk_open_folder *folder = LIST_FIRST(&adapter->open_folders), *next; folder;
+         folder = next) {
+        next = LIST_NEXT(folder, link);
+        close_folder(folder);
+    }
 }
 
 static void on_opendir(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *handle)
 {
     (void)number;
-    dk_listing *listing = calloc(1, sizeof *listing);
-    handle->fh = (uintptr_t)listing;
-    if (!listing)
+    dk_adapter *adapter = fuse_req_userdata(request);
+    dk_open_folder *folder = calloc(1, sizeof *folder);
+    if (!folder) {
         fuse_reply_err(request, ENOMEM);
-    else if (fuse_reply_open(request, handle) != 0)
-        free(listing);
+        return;
+    }
+    LIST_INSERT_HEAD(&adapter->open_folders, folder, link);
+    handle->fh = (uintptr_t)folder;
+    if (fuse_reply_open(request, handle) != 0)
+        close_folder(folder);
 }
 
 /* A handle lists the folder as it was when first read, so that removing as one reads is safe. */
@@ -113,7 +138,7 @@ static void on_readdir(fuse_req_t request, fuse_ino_t number, size_t size, off_t
     enum { DOTS = 2, REPLY_SIZE = 4096 };
     dk_mount *mount = dk_request_mount(request);
     dk_node *folder = dk_request_node(request, number);
-    dk_listing *listing = listing_of(handle);
+    dk_listing *listing = &folder_of(handle)->listing;
     dk_error error;
     if ((offset == 0 || !listing->items) && !dk_mount_list(mount, folder, listing, &error)) {
         dk_reply_error(request, &error);
@@ -140,8 +165,7 @@ static void on_readdir(fuse_req_t request, fuse_ino_t number, size_t size, off_t
 static void on_releasedir(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *handle)
 {
     (void)number;
-    free(listing_of(handle)->items);
-    free(listing_of(handle));
+    close_folder(folder_of(handle));
     fuse_reply_err(request, 0);
 }
 

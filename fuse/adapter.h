@@ -5,12 +5,19 @@
 #include "fuse/mount.h"
 
 #include <fuse_lowlevel.h>
+#include <sys/queue.h>
+
+typedef struct dk_open_folder dk_open_folder;
 
 /* The session's user data. */
 typedef struct {
     dk_mount *mount;
     void (*log)(const char *line); /* gets the reasons that an error number cannot carry */
+    LIST_HEAD(, dk_open_folder) open_folders;
 } dk_adapter;
+
+/* At unmount the kernel drops the releases that it has yet to send. */
+void dk_adapter_close_folders(dk_adapter *adapter);
 
 /* Each fills in its share of the operations. */
 void dk_adapt_names(struct fuse_lowlevel_ops *operations);

@@ -86,7 +86,8 @@ dk_session *dk_session_open(const dk_session_plan *plan, dk_error *error)
     dk_session *session = dk_allocate(sizeof *session, error);
     if (!session)
         return NULL;
-    *session = (dk_session){.adapter = {plan->mount, plan->log}, .stop_signals = -1};
+    *session =
+        (dk_session){.adapter = {.mount = plan->mount, .log = plan->log}, .stop_signals = -1};
     if (start_fuse(session, plan, error) && catch_signals(session, error) &&
         attach(session, plan->folder, error))
         return session;
@@ -144,6 +145,7 @@ void dk_session_close(dk_session *session)
         fuse_session_unmount(session->fuse);
     if (session->fuse)
         fuse_session_destroy(session->fuse);
+    dk_adapter_close_folders(&session->adapter);
     if (session->stop_signals >= 0)
         close(session->stop_signals);
     free(session);

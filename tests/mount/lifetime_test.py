@@ -121,8 +121,9 @@ def test_a_signal_unmounts_cleanly(blank, mount, stop):
     disk = mount(blank(files={"LOG": b"1"}))
     log = os.open(disk / "LOG", os.O_WRONLY | os.O_APPEND)
     os.write(log, b"2")
-    disk.process.send_signal(stop)
-    disk.wait()
+    with os.scandir(disk.folder):
+        disk.process.send_signal(stop)
+        disk.wait()
     with pytest.raises(OSError):
         os.close(log)
     assert not is_mounted(disk.folder)
