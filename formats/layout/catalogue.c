@@ -169,6 +169,10 @@ const dk_format *dk_catalogue_variant_at(const dk_catalogue *catalogue, size_t i
 
 static bool fail_unknown(const dk_catalogue *catalogue, const char *name, dk_error *error)
 {
+    if (strcasecmp(name, DK_INFERRED_NAME) == 0)
+        return dk_fail(error, EINVAL,
+                       "to use an inferred format, save it with 'diskette info --definition' and "
+                       "give that file to --diskdefs");
     dk_nearest nearest = {.typed = name};
     for (size_t i = 0; i < catalogue->formats.count; i++)
         dk_nearest_offer(&nearest, catalogue->formats.items[i]->name);

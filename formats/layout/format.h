@@ -10,6 +10,9 @@ typedef enum { DK_FS_NONE, DK_FS_CPM, DK_FS_PERSCI, DK_FS_EXCHANGE, DK_FS_FAT } 
 
 enum { DK_USUAL_FILL = 0xE5 };
 
+/* The name of a CP/M format that was worked out from the disk. */
+#define DK_INFERRED_NAME "inferred"
+
 /* How the machine's own formatter wrote a track. */
 typedef struct {
     dk_layout layout; /* the standard one where `gap3` is 0 */

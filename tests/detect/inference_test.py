@@ -46,6 +46,7 @@ def test_doubt_stops_writing_until_the_definition_is_passed_back(diskette, image
     refusal = put(diskette, image, {"NEW": b"n" * 128}, status=1).stderr
     assert "in doubt" in refusal and "last block" in refusal and "--format" in refusal
     assert pathlib.Path(image).read_bytes() == before
+    assert "--definition" in diskette("ls", image, "-f", "inferred", status=1).stderr
     pathlib.Path("mine").write_text(diskette("info", "--definition", image).stdout)
     put(diskette, image, {"NEW": b"n" * 128}, "--diskdefs", "mine", "-f", "inferred")
     assert get(diskette, image) == {**disk.files, "NEW": b"n" * 128}
@@ -205,7 +206,7 @@ def test_a_raw_image_that_is_cut_short_gives_its_files_in_doubt(diskette):
     disk = filled(MINI, 0.5)
     pathlib.Path("d.img").write_bytes(disk.raw.rstrip(b"\xe5"))
     assert get(diskette, "d.img") == disk.files
-    assert info(diskette, "d.img")["doubt"]
+    assert "cut short" in info(diskette, "d.img")["doubt"]
 
 
 def test_mixed_density_goes_to_raw_and_back(diskette):

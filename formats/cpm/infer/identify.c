@@ -7,15 +7,12 @@
 #include "formats/cpm/infer/flow.h"
 #include "formats/cpm/infer/search.h"
 #include "formats/layout/fit.h"
-#include "formats/layout/guess.h"
 
 #include <stdlib.h>
 
 enum {
     NEAR_RECORDS = 192, /* from the directory on */
     CLEAR_LEAD = 40,    /* bits */
-    AGAINST_SPARE_CYLINDERS = 3,
-    AGAINST_SPARE_SIDE = 3,
     MARKS_FOR_TRUST = 4,
     SECTORS_THAT_SHOW_SKEW = 6,
     UNUSUAL_FRAME = 6, /* bits */
@@ -34,57 +31,6 @@ static const gate to_checksums = {8, 160};
 static void pass(dk_search *search, gate through)
 {
     dk_hypotheses_rank(&search->hypotheses, through.most, through.window);
-}
-
-static bool add_frame(dk_search *search, const dk_geometry *geometry, float cost, dk_error *error)
-{
-    dk_frame *frame = dk_frame_new(&search->records, geometry, error);
-    if (!frame)
-        return false;
-    frame->cost = cost;
-    dk_search_keep_frame(search, frame);
-    dk_propose_unnamed(search, frame, NULL);
-    return true;
-}
-
-/* Junk past the last cylinder is left out, and a stray track among the data is damage. */
-static bool add_disk_frames(dk_search *search, dk_error *error)
-{
-    dk_geometry geometry = search->records.surveyed->geometry;
-    const dk_shape shape = dk_geometry_main_shape(&geometry);
-    while (!dk_shape_holds_same(geometry.shapes[geometry.cylinders - 1][0], shape))
-        geometry.cylinders--;
-    for (unsigned head = 0; head < geometry.heads; head++) {
-        bool in_data = false;
-        for (unsigned cylinder = 0; cylinder < geometry.cylinders; cylinder++) {
-            dk_shape *own = &geometry.shapes[cylinder][head];
-            if (in_data && !dk_shape_holds_same(*own, shape))
-                *own = geometry.shapes[cylinder - 1][head];
-            in_data |= cylinder > 0 && dk_shape_holds_same(*own, shape);
-        }
-    }
-    const unsigned usual = dk_usual_cylinders(geometry.cylinders);
-    if (usual != geometry.cylinders &&
-        !add_frame(search, &geometry, AGAINST_SPARE_CYLINDERS, error))
-        return false;
-    geometry.cylinders = usual;
-    if (!add_frame(search, &geometry, 0, error))
-        return false;
-    /* The second side may be left from an earlier format. */
-    return --geometry.heads == 0 || add_frame(search, &geometry, AGAINST_SPARE_SIDE, error);
-}
-
-static bool add_raw_frames(dk_search *search, bool cut_short, dk_error *error)
-{
-    dk_guesses guesses;
-    dk_guess_geometries(search->records.raw.size, cut_short, &guesses);
-    for (size_t i = 0; i < guesses.count; i++) {
-        dk_geometry geometry;
-        dk_guess_expand(&guesses.items[i], &geometry);
-        if (!add_frame(search, &geometry, guesses.items[i].cost, error))
-            return false;
-    }
-    return true;
 }
 
 /* The first record of any directory that is still thought possible. */
@@ -270,10 +216,10 @@ bool dk_cpm_identify(const dk_probe *probe, dk_candidates *candidates, dk_error 
                         .is_claimed = is_claimed(candidates),
                         .is_capture = first && first->form == DK_FORM_FLUX,
                         .directory = DK_NO_RECORD};
-    const bool done =
-        dk_records_from_disk(&search.records, probe->disk, probe->geometry, error) &&
-        dk_propose_named(&search, error) &&
-        (is_plainly_named(&search) || (add_disk_frames(&search, error) && weigh(&search, error)));
+    const bool done = dk_records_from_disk(&search.records, probe->disk, probe->geometry, error) &&
+                      dk_propose_named(&search, error) &&
+                      (is_plainly_named(&search) ||
+                       (dk_search_disk_frames(&search, error) && weigh(&search, error)));
     return finish(&search, done, candidates, error);
 }
 
@@ -302,11 +248,11 @@ bool dk_cpm_identify_raw(dk_span raw, const dk_catalogue *catalogue, dk_candidat
     bool done = dk_records_from_raw(&search.records, raw, error) &&
                 dk_propose_named(&search, error) &&
                 (is_plainly_named(&search) ||
-                 (add_raw_frames(&search, false, error) && weigh(&search, error)));
+                 (dk_search_raw_frames(&search, false, error) && weigh(&search, error)));
     if (done && !search.is_claimed && may_be_cut_short(&search)) {
         for (size_t i = 0; i < search.hypotheses.count; i++)
             search.hypotheses.items[i].content = 0;
-        done = add_raw_frames(&search, true, error) && weigh(&search, error);
+        done = dk_search_raw_frames(&search, true, error) && weigh(&search, error);
     }
     return finish(&search, done, candidates, error);
 }

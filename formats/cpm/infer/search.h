@@ -41,6 +41,10 @@ bool dk_bios_disagrees(const dk_search *search, const dk_hypothesis *hypothesis)
  * BIOS, or if `learned` is not NULL with its skew alone. */
 void dk_propose_unnamed(dk_search *search, dk_frame *frame, const dk_cpm_params *learned);
 
+/* Does so for each geometry that the disk could be meant to have, or the raw image could have. */
+bool dk_search_disk_frames(dk_search *search, dk_error *error);
+bool dk_search_raw_frames(dk_search *search, bool cut_short, dk_error *error);
+
 /* Turns the ranked hypotheses into candidates, with their evidence and doubts. */
 void dk_offer_verdicts(dk_search *search, dk_candidates *candidates);
 

@@ -35,7 +35,7 @@ static void make_format(const dk_search *search, const dk_hypothesis *hypothesis
     if (hypothesis->named) {
         *format = *hypothesis->named;
     } else {
-        *format = (dk_format){.name = "inferred", .filesystem = DK_FS_CPM};
+        *format = (dk_format){.name = DK_INFERRED_NAME, .filesystem = DK_FS_CPM};
         format->formatters[DK_FM].fill = format->formatters[DK_MFM].fill = DK_USUAL_FILL;
         describe(hypothesis, !search->records.surveyed, format->description,
                  sizeof format->description);
@@ -144,6 +144,8 @@ static const char *own_doubt(const dk_search *search, const dk_hypothesis *hypot
                    : NULL;
     if (dk_census_is_empty(census))
         return "the directory is empty, so nothing shows the order of sectors and sides";
+    if (hypothesis->frame->cut_short)
+        return "the image is cut short, so its geometry is a guess";
     const char *counts = hypothesis->dpb ? NULL : unsettled_counts(hypothesis);
     if (counts)
         return counts;
@@ -151,8 +153,7 @@ static const char *own_doubt(const dk_search *search, const dk_hypothesis *hypot
         return "only the contents of the sectors show their order";
     if (hypothesis->skew_source != DK_SKEW_FROM_BIOS && search->has_better_order)
         return "the sectors read on better in another order";
-    return hypothesis->frame->cut_short ? "the image is cut short, so its geometry is a guess"
-                                        : NULL;
+    return NULL;
 }
 
 static void state_doubt(const dk_search *search, dk_candidate *candidate)
