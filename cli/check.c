@@ -5,6 +5,7 @@
 #include "formats/save.h"
 
 #include <limits.h>
+#include <sys/stat.h>
 
 static const cli_option repair_option = {"repair", 0, NULL,
                                          "mend what is certain, keeping a copy as IMAGE.orig"};
@@ -19,6 +20,10 @@ typedef struct {
 /* Never over an earlier copy, which is nearer to the original. */
 static bool keep_copy(const dk_image *image, char copy[PATH_MAX], dk_error *error)
 {
+    /* The copy of a private image is private. */
+    struct stat status;
+    if (stat(image->path, &status) == 0)
+        umask(~status.st_mode & ACCESSPERMS);
     dk_text_format(copy, PATH_MAX, "%s.orig", image->path);
     for (unsigned next = 2; !dk_save_bytes(copy, false, dk_input_bytes(image->input), error);
          next++) {

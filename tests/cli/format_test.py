@@ -117,6 +117,8 @@ def test_repair_keeps_a_copy_first(diskette):
     given = ["-f", "ibm-3740", "d.img"]
     diskette("check", *given, status=3)
     assert Path("d.img").read_bytes() == data
+    Path("d.img").chmod(0o600)
     diskette("check", "--repair", *given, status=3)
     assert Path("d.img.orig").read_bytes() == data
+    assert Path("d.img.orig").stat().st_mode & 0o777 == 0o600
     diskette("check", *given)
