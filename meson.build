@@ -8,7 +8,6 @@ project(
 )
 
 cc = meson.get_compiler('c')
-fs = import('fs')
 add_project_arguments(
     '-D_GNU_SOURCE',
     '-DFUSE_USE_VERSION=31',
@@ -28,50 +27,34 @@ library_deps = [
     # Loaded on first use: with all that it links, it takes longer to load than most commands run.
     dependency('libarchive').partial_dependency(compile_args: true),
 ]
+core_headers = declare_dependency(include_directories: includes, dependencies: library_deps)
 
-find = ['sh', '-c', 'p=$1; shift; find "$@" -name "$p" 2>/dev/null | sort', 'find']
-
-builtin_text = fs.read('formats/layout/formats.def')
-builtin_text = builtin_text.replace('\\', '\\\\').replace('"', '\\"').replace('\n', '\\n')
-configure_file(
-    output: 'builtin_formats.h',
-    configuration: {'DK_BUILTIN_FORMATS': '"' + builtin_text + '"'},
-)
+subdir('src')
+subdir('formats')
 
 # Tracing comparisons would take two thirds of the fuzz targets' time.
 coverage = ['-fsanitize=fuzzer-no-link', '-fno-sanitize-coverage=trace-cmp']
 core = static_library(
     'diskette-core',
-    run_command(find, '*.c', 'src', 'formats', check: true).stdout().split(),
+    core_sources + format_sources,
     c_args: strict + (get_option('fuzz') ? coverage : []),
-    include_directories: includes,
-    dependencies: library_deps,
+    dependencies: core_headers,
     gnu_symbol_visibility: 'hidden',
 )
-core_dep = declare_dependency(
-    link_whole: core,
-    include_directories: includes,
-    dependencies: library_deps,
-)
+core_dep = declare_dependency(link_with: core, dependencies: core_headers)
 
-fuse3 = dependency('fuse3', include_type: 'system')
-mount = static_library(
-    'diskette-mount',
-    run_command(find, '*.c', 'fuse', check: true).stdout().split(),
-    c_args: strict,
-    dependencies: [core_dep.partial_dependency(compile_args: true, includes: true), fuse3],
-)
-mount_dep = declare_dependency(link_with: mount, dependencies: [core_dep, fuse3])
+subdir('fuse')
+subdir('cli')
 
 diskette = executable(
     'diskette',
-    run_command(find, '*.c', 'cli', check: true).stdout().split(),
+    command_sources,
     c_args: strict,
     dependencies: [mount_dep, dependency('nettle')],
     install: true,
 )
 
-libdiskette = shared_library(
+shared_library(
     'diskette',
     link_whole: core,
     dependencies: library_deps,
@@ -86,47 +69,12 @@ import('pkgconfig').generate(
     libraries: ['-L${libdir}', '-ldiskette'],
 )
 
-if get_option('fuzz')
-    subdir('tests/fuzz')
-else
-    subdir('man')
-    subdir('packaging')
-endif
+subdir('man')
+subdir('packaging')
 
 if get_option('tests')
-    tests = []
-    support = []
-    programs = []
-    foreach file : run_command(find, '*.c', 'tests', check: true).stdout().split()
-        if file.endswith('_test.c')
-            tests += file
-        elif file.endswith('_main.c')
-            programs += file
-        elif not file.endswith('_preload.c')
-            support += file
-        else
-            shared_module(fs.stem(file), file, name_prefix: '', override_options: ['b_sanitize=none'])
-        endif
-    endforeach
-    criterion = dependency('criterion', include_type: 'system')
-    z80 = [cc.find_library('z80ex'), cc.find_library('z80ex_dasm')]
-    support_lib = static_library(
-        'test-support',
-        support,
-        dependencies: [core_dep.partial_dependency(compile_args: true, includes: true), criterion],
-    )
-    executable(
-        'unit-tests',
-        tests,
-        link_with: support_lib,
-        dependencies: [mount_dep, criterion, z80],
-        override_options: ['optimization=0'],
-    )
-    foreach name : ['controller', 'list']
-        executable('example-' + name, 'examples' / name + '.c', c_args: strict, dependencies: core_dep)
-    endforeach
-    foreach file : programs
-        name = fs.stem(file).replace('_main', '').replace('_', '-')
-        executable(name, file, link_with: support_lib, dependencies: [mount_dep, z80])
-    endforeach
+    subdir('tests')
+endif
+if get_option('tests') or get_option('fuzz')
+    subdir('tests/fuzz')
 endif

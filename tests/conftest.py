@@ -14,7 +14,7 @@ CORPUS = pathlib.Path(os.environ.get("DISKETTE_CORPUS", ROOT.parent / "shared" /
 def isolated(tmp_path, monkeypatch):
     """Every test runs in its own folder, with the built command on the PATH."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", f"{BUILD}:{os.environ['PATH']}:/usr/sbin")
+    monkeypatch.setenv("PATH", f"{BUILD}:{BUILD}/tests:{os.environ['PATH']}:/usr/sbin")
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / ".config"))
     monkeypatch.setenv("TZ", "UTC")
 

@@ -1,6 +1,6 @@
 #include "base/input.h"
 #include "base/text.h"
-#include "builtin_formats.h"
+#include "formats/builtin_formats.h"
 #include "formats/layout/diskdefs.h"
 
 #include <limits.h>

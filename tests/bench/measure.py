@@ -13,7 +13,7 @@ ROOT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = pathlib.Path(os.environ.get("DISKETTE_BUILD", ROOT / "build")).resolve()
 CORPUS = pathlib.Path(os.environ.get("DISKETTE_CORPUS", ROOT.parent / "shared/corpus")).resolve()
 DISKETTE = str(BUILD / "diskette")
-LAB = str(BUILD / "flux-lab")
+LAB = str(BUILD / "tests/flux-lab")
 CAPTURE, TRUTH, OUTPUT = "disk.scp", "truth.img", "disk.imd"
 
 Command = Sequence[str]

@@ -1,14 +1,14 @@
-harness = static_library(
-    'harness',
-    ['harness.c', 'watchdog.c'],
-    dependencies: core_dep.partial_dependency(compile_args: true, includes: true),
-)
-foreach file : run_command(find, '*_fuzz.c', '.', check: true).stdout().split()
+programs = ['archive', 'boot', 'container', 'detect', 'diskdefs', 'filesystem', 'persci_commands']
+harness = static_library('harness', ['harness.c', 'watchdog.c'], dependencies: core_headers)
+
+# Without libFuzzer they cannot be linked, but the linter needs their compile commands.
+foreach name : programs
     executable(
-        fs.stem(file),
-        file,
+        name + '_fuzz',
+        name + '_fuzz.c',
         link_args: ['-fsanitize=fuzzer', '-Wl,--wrap=LLVMFuzzerTestOneInput'],
         link_whole: harness,
         dependencies: core_dep,
+        build_by_default: get_option('fuzz'),
     )
 endforeach

@@ -57,7 +57,7 @@ def files_in(folder):
 def faulty(build, **settings):
     """An environment in which fault_preload.c acts on `settings`."""
     return {**os.environ, **{f"FAULT_{name.upper()}": str(settings[name]) for name in settings},
-            "LD_PRELOAD": str(pathlib.Path(build) / "fault_preload.so"),
+            "LD_PRELOAD": str(pathlib.Path(build) / "tests/fault_preload.so"),
             "ASAN_OPTIONS": os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"}
 
 

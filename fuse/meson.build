@@ -1,0 +1,26 @@
+mount_sources = files(
+    'adapt_files.c',
+    'adapt_metadata.c',
+    'adapt_names.c',
+    'file.c',
+    'finish.c',
+    'holders.c',
+    'listing.c',
+    'metadata.c',
+    'mount.c',
+    'names.c',
+    'node.c',
+    'options.c',
+    'session.c',
+    'special.c',
+    'system.c',
+)
+
+fuse3 = dependency('fuse3', include_type: 'system')
+mount = static_library(
+    'diskette-mount',
+    mount_sources,
+    c_args: strict,
+    dependencies: [core_headers, fuse3],
+)
+mount_dep = declare_dependency(link_with: mount, dependencies: [core_dep, fuse3])
