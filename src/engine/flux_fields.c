@@ -9,6 +9,7 @@
 enum {
     ROUNDS = 3,          /* of decoding, with the noise fitted again in between */
     MOST_CELLS_READ = 3, /* times over, which only sectors that overlap can reach */
+    MOST_MISSES = 12,    /* for each field that passes */
 };
 
 static const float FEW_RIVALS = 4, EARLY_SHARE = 0.1F;
@@ -16,6 +17,7 @@ static const float FEW_RIVALS = 4, EARLY_SHARE = 0.1F;
 typedef struct {
     dk_listener listener;
     dk_found_ids ids;
+    unsigned passes, misses; /* of plausible data fields, at the CRC */
     uint8_t bytes[1 + DK_MAX_SECTOR_SIZE + DK_CRC_BYTES];
 } reader;
 
@@ -52,11 +54,14 @@ static bool read_sector(reader *r, dk_found_id id, dk_copies *found, dk_error *e
 {
     const bool clear_mark = id.data_cell != 0;
     const uint32_t size = dk_sector_size(id.id.size_code);
-    dk_verdict verdict = {r->bytes, 1 + size + DK_CRC_BYTES, DK_LEAD_BYTES, false, 0};
+    dk_verdict verdict = {
+        .bytes = r->bytes, .size = 1 + size + DK_CRC_BYTES, .first = DK_LEAD_BYTES};
     if ((!clear_mark &&
          !dk_seek_data_mark(&r->listener, id.cell + r->ids.data_offset, &id.data_cell, error)) ||
         (id.data_cell && !decode_data(r, id.data_cell, &verdict, error)))
         return false;
+    r->passes += verdict.trusted;
+    r->misses += verdict.plausible && !verdict.trusted;
 
     /* The best bytes are those of several turns together, then those of the clearest turn. */
     dk_copy copy = {
@@ -82,6 +87,21 @@ static bool read_sector(reader *r, dk_found_id id, dk_copies *found, dk_error *e
     return true;
 }
 
+/* Where nearly every plausible field fails its CRC, the noise hides errors from the timings, and
+ * each failure was a chance for a wrong field to pass. */
+static void distrust_lone_passes(const reader *r, dk_copies *found)
+{
+    if (r->misses < MOST_MISSES * r->passes)
+        return;
+    for (dk_copy *copy = found->items; copy < found->items + found->count; copy++) {
+        if (copy->sector.status == DK_RECOVERED) {
+            copy->sector.status = DK_DATA_CRC;
+            copy->settled = false;
+            copy->flaws = 0; /* still the best bytes */
+        }
+    }
+}
+
 bool dk_recover_sectors(const dk_pulses *pulses, const dk_ledger *ledger, dk_copies *found,
                         float *shift, dk_error *error)
 {
@@ -100,6 +120,7 @@ bool dk_recover_sectors(const dk_pulses *pulses, const dk_ledger *ledger, dk_cop
         ok = read_sector(r, id, found, error);
         cells_read += dk_sector_size(id.id.size_code) * DK_BYTE_CELLS;
     }
+    distrust_lone_passes(r, found);
     *shift = r->listener.noise.shift;
     dk_sequence_free(&r->listener.sequence);
     free(r);

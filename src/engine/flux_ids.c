@@ -57,7 +57,7 @@ static family largest_family(const dk_copies *known, const dk_found_ids *ids)
 static bool read_id(dk_listener *listener, dk_found_id *found, dk_error *error)
 {
     uint8_t bytes[1 + FIELD_BYTES];
-    dk_verdict verdict = {bytes, sizeof bytes, DK_LEAD_BYTES, false, 0};
+    dk_verdict verdict = {.bytes = bytes, .size = sizeof bytes, .first = DK_LEAD_BYTES};
     if (!dk_listen_at(listener, found->cell, FIELD_BYTES, error) ||
         !dk_hear_id(listener, (dk_id){0}, 0, error) ||
         !dk_judge_field(&listener->sequence, &verdict, error))

@@ -189,7 +189,8 @@ bool dk_judge_field(const dk_sequence *sequence, dk_verdict *verdict, dk_error *
     verdict->trusted = false;
     const double doubt = doubt_of(sequence);
     const float dearest = (float)log(MOST_RISK / (doubt * sequence->rivals * CRC_LUCK));
-    if (!(dearest >= 0))
+    verdict->plausible = dearest >= 0;
+    if (!verdict->plausible)
         return true;
 
     dk_detour *detours = malloc(MOST_DETOURS * sizeof *detours);

@@ -11,6 +11,7 @@ typedef struct {
     size_t first;   /* the byte of the stretch that is the mark */
     bool trusted;   /* if not, `bytes` are the likeliest by their timings alone */
     float share;    /* of a trusted reading: its probability before the CRC was heard */
+    bool plausible; /* the timings were good enough for the CRC to be heard */
 } dk_verdict;
 
 /* Fills in `verdict`, given its first three members. */

@@ -240,6 +240,16 @@ Test(flux, does_not_believe_a_good_crc_amid_broken_clocks)
     cr_assert_eq(status_of(4), DK_DATA_CRC);
 }
 
+Test(flux, distrusts_a_lone_good_crc_where_all_others_fail)
+{
+    write_track(mfm, RANDOM_BYTES);
+    for (unsigned number = 2; number <= SECTORS; number++)
+        overwrite(data_byte(number, 9), (uint8_t)~written.items[number - 1].data[9], 1);
+    read_through((channel){.turns = 3, .jitter_ns = 180});
+    cr_assert_eq(count_sound(), 0);
+    cr_assert_arr_eq(dk_sectors_find(&decoded, 1)->data, written.items[0].data, 256);
+}
+
 Test(flux, never_gives_a_sector_the_data_of_the_next)
 {
     for (int i = 0; i < 4; i++) {
