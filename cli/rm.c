@@ -1,7 +1,15 @@
 #include "cli/report.h"
 #include "cli/select.h"
+#include <stdlib.h>
+#include <string.h>
 
 static const cli_option force_option = {"force", 0, NULL, "remove read-only files too"};
+
+/* Files that share a name are numbered, and those after one that goes would move up. */
+static int highest_number_first(const void *a, const void *b)
+{
+    return strverscmp(((const dk_entry *)b)->path, ((const dk_entry *)a)->path);
+}
 
 static cli_status remove_files(const cli_args *args, dk_image *image, dk_volume *volume)
 {
@@ -10,8 +18,9 @@ static cli_status remove_files(const cli_args *args, dk_image *image, dk_volume 
     if (!cli_select(args, image, volume, &chosen))
         return CLI_FAILED;
     bool done = true;
-    /* Last first: files that share a name are numbered, and would move up. */
-    for (size_t i = chosen.count; done && i-- > 0;) {
+    if (chosen.count)
+        qsort(chosen.items, chosen.count, sizeof *chosen.items, highest_number_first);
+    for (size_t i = 0; done && i < chosen.count; i++) {
         const dk_entry *entry = &chosen.items[i];
         if (entry->read_only && !cli_flag(args, &force_option))
             done = dk_fail(&error, EACCES, "%s is read-only; --force removes it", entry->path);

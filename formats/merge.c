@@ -32,11 +32,16 @@ typedef struct {
     size_t changes;
 } track_merge;
 
+static bool was_read_soundly(const dk_sector *sector)
+{
+    return dk_status_is_sound(sector->status) && !sector->assumed;
+}
+
 static size_t count_sound(const dk_sectors *sectors)
 {
     size_t count = 0;
     for (size_t i = 0; i < sectors->count; i++)
-        count += dk_status_is_sound(sectors->items[i].status);
+        count += was_read_soundly(&sectors->items[i]);
     return count;
 }
 
@@ -94,6 +99,8 @@ static bool insert(track_merge *merge, size_t slot, const dk_sector *sector, dk_
 /* Best bytes beat none, even under a bad ID field. */
 static bool is_better(const dk_sector *offered, const dk_sector *held)
 {
+    if (offered->assumed || held->assumed)
+        return !offered->assumed && offered->data;
     return offered->status < held->status && (offered->data || !held->data) &&
            !(dk_status_is_sound(held->status) && dk_same_data(offered, held));
 }
@@ -167,7 +174,7 @@ static bool settle_conflict(track_merge *merge, size_t slot, dk_error *error)
         const version other = merge->versions[i];
         const dk_sector *sector =
             dk_counterpart(&merge->sectors, slot, &other.track->sectors, trusts_ids(merge, other));
-        if (sector && dk_status_is_sound(sector->status))
+        if (sector && was_read_soundly(sector))
             sound[count++] = (witness){sector, other.copy->keeps};
     }
     const witness *winner = NULL;

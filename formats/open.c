@@ -251,12 +251,30 @@ bool dk_image_is_settled(dk_image *image, dk_error *error)
                               image->path, doubt);
 }
 
+/* A save would lengthen the file, and so make blanks pass for the data that it has lost. */
+static bool holds_its_files(const dk_image *image, dk_error *error)
+{
+    const dk_entries *entries = dk_volume_entries(image->volume);
+    bool whole = true;
+    for (size_t i = 0; image->disk->cut_short && whole && i < entries->count; i++) {
+        const dk_entry *entry = &entries->items[i];
+        dk_content content = {0};
+        whole =
+            entry->folder || dk_volume_read(image->volume, entry, DK_READ_EXACT, &content, NULL) ||
+            dk_fail(error, EROFS,
+                    "the image ends before %s does, and a save would hide that; convert it first",
+                    entry->path);
+        dk_content_free(&content);
+    }
+    return whole;
+}
+
 dk_volume *dk_image_writable_volume(dk_image *image, dk_error *error)
 {
     dk_volume *volume = dk_image_volume(image, error);
     if (!volume || !dk_image_is_settled(image, error))
         return NULL;
-    if (dk_volume_may_write(volume, error))
+    if (dk_volume_may_write(volume, error) && holds_its_files(image, error))
         return volume;
     dk_error_prefix(error, "%s", image->path);
     return NULL;

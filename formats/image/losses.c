@@ -1,6 +1,9 @@
 /* What a container cannot hold of a disk. */
 #include "formats/image/container.h"
 
+/* An emulator may label its images. Anything longer is taken for data. */
+enum { MOST_LABEL_BYTES = 1024 };
+
 typedef size_t track_count(const dk_track *track);
 
 static size_t count_unordered(const dk_track *track)
@@ -126,6 +129,10 @@ void dk_report_losses(const dk_disk *disk, const dk_container *target, dk_notes 
     for (size_t i = 0; i < DK_COUNT(losses); i++)
         if (!(target->keeps & losses[i].kept_by))
             report(disk, target, &losses[i], notes);
+    if (disk->outside)
+        dk_notes_add(notes, disk->outside > MOST_LABEL_BYTES ? DK_DAMAGE : DK_REMARK,
+                     "%zu bytes of the raw image lie outside its tracks, and are not kept",
+                     disk->outside);
     if (disk->comment.size && !(target->keeps & DK_KEEPS_COMMENT))
         dk_notes_add(notes, DK_REMARK, "%s does not keep the comment", target->name);
 }

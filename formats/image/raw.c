@@ -25,6 +25,7 @@ static bool load_sector(dk_track *track, dk_id id, dk_reader *reader, dk_error *
     dk_sector *sector = dk_sectors_add(&track->sectors, id, (dk_span){NULL, size}, error);
     if (!sector)
         return false;
+    sector->assumed = true;
     memset(sector->data, FILL, size);
     if (bytes)
         memcpy(sector->data, bytes, present);
@@ -57,6 +58,11 @@ static bool check_size(const dk_geometry *geometry, dk_error *error)
                    DK_MAX_SECTOR_MIB);
 }
 
+static size_t size_unless_filler(dk_span bytes)
+{
+    return dk_span_is_uniform(bytes) ? 0 : bytes.size;
+}
+
 static bool raw_load(const dk_load *job, dk_error *error)
 {
     const dk_span file = dk_input_bytes(job->input);
@@ -75,7 +81,9 @@ static bool raw_load(const dk_load *job, dk_error *error)
     round->before = (dk_span){file.data, offset};
     round->after =
         (dk_span){file.data + offset + round->length, file.size - offset - round->length};
-    if (round->length < whole)
+    job->disk->outside = size_unless_filler(round->before) + size_unless_filler(round->after);
+    job->disk->cut_short = round->length < whole;
+    if (job->disk->cut_short)
         dk_notes_add(job->notes, DK_REMARK,
                      "the image has only %zu of the disk's %zu bytes; the rest reads as blank",
                      round->length, whole);
@@ -109,20 +117,32 @@ static bool has_place(const dk_sector *sector, dk_shape shape)
 }
 
 /* With double steps, a place between two cylinders shows only their edges. */
-static void note_left_out(const dk_save *job)
+static size_t count_left_out(const dk_geometry *geometry, const dk_track *track)
 {
-    const unsigned step = job->geometry->double_step ? 2 : 1;
+    const unsigned step = geometry->double_step ? 2 : 1;
+    const dk_shape shape = dk_geometry_shape(geometry, track->cylinder / step, track->head);
+    size_t count = 0;
+    for (size_t i = 0; track->cylinder % step == 0 && i < track->sectors.count; i++)
+        count += track->sectors.items[i].data && !has_place(&track->sectors.items[i], shape);
+    return count;
+}
+
+/* A new file is still worth having. In place, as after a controller's format, it is refused. */
+static bool check_room(const dk_save *job, dk_error *error)
+{
     DK_EACH_TRACK (track, job->disk) {
-        const dk_shape shape =
-            dk_geometry_shape(job->geometry, track->cylinder / step, track->head);
-        size_t left_out = 0;
-        for (size_t i = 0; i < track->sectors.count; i++)
-            left_out += track->sectors.items[i].data && !has_place(&track->sectors.items[i], shape);
-        if (left_out && track->cylinder % step == 0)
-            dk_notes_add(job->notes, DK_DAMAGE,
-                         "cylinder %u head %u: the raw image has no room for %zu of its sectors",
-                         track->cylinder, track->head, left_out);
+        const size_t left_out = count_left_out(job->geometry, track);
+        if (!left_out)
+            continue;
+        dk_error loss;
+        dk_error_set(&loss, ENOSPC,
+                     "cylinder %u head %u: the raw image has no room for %zu of its sectors",
+                     track->cylinder, track->head, left_out);
+        if (job->in_place)
+            return dk_fail(error, loss.code, "%s", loss.message);
+        dk_notes_add(job->notes, DK_DAMAGE, "%s", loss.message);
     }
+    return true;
 }
 
 static bool write_part(dk_output *output, dk_span bytes, dk_error *error)
@@ -133,7 +153,7 @@ static bool write_part(dk_output *output, dk_span bytes, dk_error *error)
 static bool raw_save(const dk_save *job, dk_error *error)
 {
     const dk_geometry *geometry = job->geometry;
-    if (!check_size(geometry, error))
+    if (!check_size(geometry, error) || !check_room(job, error))
         return false;
     const surroundings *kept = job->in_place ? dk_residue(job->disk, &dk_raw) : NULL;
     surroundings round = kept ? *kept : (surroundings){.length = dk_geometry_bytes(geometry)};
@@ -149,7 +169,7 @@ static bool raw_save(const dk_save *job, dk_error *error)
                 round.length = DK_MAX(round.length, bytes.size);
         }
     }
-    note_left_out(job);
+
     const bool done = dk_buffer_check(&bytes, error) &&
                       write_part(job->output, round.before, error) &&
                       write_part(job->output, (dk_span){bytes.data, round.length}, error) &&

@@ -38,8 +38,9 @@ static dk_reading read_disk(const dk_io *io, dk_place place)
     const dk_sectors *sectors = track ? dk_track_sectors(track, NULL) : NULL;
     const dk_sector *sector = sectors ? dk_sectors_find(sectors, place.sector) : NULL;
     if (!sector || sector->size != size)
-        return (dk_reading){DK_MISSING, DK_MARK_DATA, {zeros, size}};
-    return (dk_reading){sector->status, sector->mark, {sector->data ? sector->data : zeros, size}};
+        return (dk_reading){DK_MISSING, DK_MARK_DATA, false, {zeros, size}};
+    return (dk_reading){
+        sector->status, sector->mark, sector->assumed, {sector->data ? sector->data : zeros, size}};
 }
 
 dk_reading dk_io_get(dk_io *io, dk_place place)
@@ -47,7 +48,7 @@ dk_reading dk_io_get(dk_io *io, dk_place place)
     const dk_pending *pending = find_pending(io, place);
     if (!pending)
         return read_disk(io, place);
-    return (dk_reading){DK_GOOD, pending->mark, {pending->bytes, pending->size}};
+    return (dk_reading){DK_GOOD, pending->mark, false, {pending->bytes, pending->size}};
 }
 
 bool dk_io_put_marked(dk_io *io, dk_place place, uint8_t mark, dk_span bytes, dk_error *error)
@@ -81,7 +82,7 @@ bool dk_io_put(dk_io *io, dk_place place, dk_span bytes, dk_error *error)
 static bool write_pending(dk_io *io, const dk_pending *pending, dk_error *error)
 {
     const dk_reading old = read_disk(io, pending->place);
-    if (dk_status_is_sound(old.status) && old.mark == pending->mark &&
+    if (dk_status_is_sound(old.status) && !old.assumed && old.mark == pending->mark &&
         memcmp(old.bytes.data, pending->bytes, pending->size) == 0)
         return true;
     return dk_track_write_sector(io->disk, track_at(io, pending->place), pending->place.sector,

@@ -16,6 +16,7 @@ typedef struct {
 typedef struct {
     dk_status status;
     uint8_t mark;
+    bool assumed;
     dk_span bytes; /* always the geometry's size for the track; zeros where there is no data */
 } dk_reading;
 

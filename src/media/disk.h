@@ -29,7 +29,9 @@ typedef struct {
     dk_buffer comment;                                /* as stored: any bytes */
     int64_t created;                                  /* seconds since 1970; 0 if unknown */
     bool write_protected;                             /* by a flag in the container */
-    uint64_t changes;                                 /* grows with every write */
+    bool cut_short;   /* the file ends early, and the last sectors are assumed */
+    size_t outside;   /* bytes of the file, other than filler, that lie in no track */
+    uint64_t changes; /* grows with every write */
     /* What a container keeps in order to save the rest of its file unchanged. */
     struct {
         const void *owner; /* the container that may read `state` */

@@ -39,6 +39,7 @@ typedef struct {
     dk_id id;
     dk_status status;
     uint8_t mark;  /* F8 to FB */
+    bool assumed;  /* the file has no bytes for it, so `data` is blank */
     uint32_t size; /* of `data`; where that is NULL, what the ID field promises */
     uint8_t *data; /* NULL without a data field */
     /* Cells from the index to the ID mark and the data mark; 0 where the container has none. */

@@ -6,6 +6,8 @@ import pathlib
 
 import pytest
 
+import persci_disk
+
 Path = pathlib.Path
 
 
@@ -167,3 +169,12 @@ def test_a_bad_sector_costs_one_file_and_salvage_lists_the_hole(diskette):
     assert Path("BAD").read_bytes() == text
     assert diskette("cat", "d.imd", "BAD", status=1).stdout == ""
     assert "BAD" in json.loads(diskette("check", "--json", "d.imd", status=3).stdout)["defects"][0]
+
+
+def test_rm_takes_the_named_ones_of_many_files_with_one_name(diskette):
+    disk = persci_disk.Disk()
+    for size in range(1, 13):
+        disk.add("SAME", size)
+    diskette("rm", disk.save(), "SAME%~2", "SAME%~10")
+    left = [json.loads(line)["size"] for line in names(diskette, "--json", "disk.img")]
+    assert sorted(left) == [1, 3, 4, 5, 6, 7, 8, 9, 11, 12]

@@ -1,5 +1,6 @@
 /* What a save leaves as it was. */
 #include "engine/gate.h"
+#include "engine/layout.h"
 #include "engine/track.h"
 #include "formats/image/hfe.h"
 #include "formats/save.h"
@@ -174,4 +175,28 @@ Test(in_place, a_cut_imd_is_not_opened_for_writing)
     dk_error error;
     cr_assert_null(dk_image_load(path, &(dk_open_options){.access = DK_ACCESS_WRITE}, &error));
     cr_assert_eq(error.code, EROFS);
+}
+
+Test(in_place, a_raw_image_refuses_a_track_of_another_format)
+{
+    dk_error error;
+    const char *path = scratch_path("disk.img");
+    const dk_format format = named_format("ibm-3740");
+    dk_disk *blank = blank_disk(&format);
+    MUST(dk_save_to_path(path, true, &dk_raw, (dk_save){.disk = blank}, &error));
+    dk_disk_free(blank);
+
+    dk_image *image = dk_image_open(path, "ibm-3740", DK_WRITABLE, &error);
+    MUST(image);
+    dk_sectors longer = {0};
+    MUST(dk_sectors_add(&longer, (dk_id){5, 0, 1, 1}, (dk_span){NULL, SIZE}, &error));
+    dk_track *track = dk_disk_track(image->disk, 5, 0);
+    const dk_layout layout = dk_standard_layout(track->recording, &longer);
+    MUST(dk_write_track(&track->cells, track->recording, &layout, &longer, &error));
+    dk_track_cells_written(image->disk, track);
+
+    cr_assert_not(dk_image_save(image, &error));
+    cr_assert_eq(error.code, ENOSPC);
+    dk_sectors_free(&longer);
+    dk_image_close(image);
 }

@@ -27,7 +27,8 @@ DK_API dk_image *dk_image_open(const char *path, const char *format, unsigned fl
                                dk_error *error);
 
 /* Puts all changes into the file, which is at every moment the old image or the new one, whole.
- * Without changes it does nothing. ESTALE if the file was changed from outside. After a failure
+ * Without changes it does nothing. ESTALE if the file was changed from outside, and ENOSPC if a
+ * controller has formatted a track that a raw image or HFE file has no room for. After a failure
  * the changes are still held, and it may be tried again. */
 DK_API bool dk_image_save(dk_image *image, dk_error *error);
 
