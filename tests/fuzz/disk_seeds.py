@@ -5,6 +5,7 @@ import struct
 import subprocess
 
 import image_seeds
+import persci_disk
 from cpm_disk import UNUSED, entry
 
 ROOT = pathlib.Path(__file__).resolve().parent.parent.parent
@@ -101,6 +102,9 @@ def persci():
     yield recipe(text, raw[:4096], [(1, 3), (27, 5)])
     yield recipe(*defined_disk(keys, ":st-last"))
     yield recipe(text, raw[:3328].replace(b"B       ", b"A       "))
+    nearly_full = persci_disk.sample().add("LAST", 300, start=1970)
+    for faults in [], [(26 + 58, 3)]:
+        yield recipe(text, nearly_full.raw[:512].ljust(3328, b"\0"), faults)
 
 
 def exchange():

@@ -13,6 +13,14 @@ typedef struct {
     char old[DK_PATH_SIZE], new[DK_PATH_SIZE]; /* the two files that may change */
 } trial;
 
+/* Files of one name are numbered, and move up when one goes. */
+static bool is_namesake(const char *a, const char *b)
+{
+    const char *end_a = strstr(a, "%~"), *end_b = strstr(b, "%~");
+    const size_t size = end_a ? (size_t)(end_a - a) : strlen(a);
+    return size == (end_b ? (size_t)(end_b - b) : strlen(b)) && memcmp(a, b, size) == 0;
+}
+
 /* A sum over the names and bytes of all other files, whatever their order. */
 static uint32_t digest_of_others(const trial *t)
 {
@@ -20,9 +28,8 @@ static uint32_t digest_of_others(const trial *t)
     uint32_t digest = 0;
     for (const dk_entry *entry = entries->items; entry && entry < entries->items + entries->count;
          entry++) {
-        /* A name with a % may be a twin's, which follows from the others. DateStamper's file
-         * holds everyone's dates. */
-        if (entry->folder || strstr(entry->path, t->old) || strcmp(entry->path, t->new) == 0 ||
+        /* DateStamper's file holds the dates of all. */
+        if (entry->folder || is_namesake(entry->path, t->old) || is_namesake(entry->path, t->new) ||
             strstr(entry->path, "!!!TIME&"))
             continue;
         dk_content content = {0};
@@ -51,6 +58,16 @@ static bool write_file(const trial *t, const char *path, dk_error *error)
     return true;
 }
 
+static bool write_text(const trial *t, dk_error *error)
+{
+    dk_buffer stored = {0};
+    const bool done =
+        dk_volume_encode_text(t->volume, t->old, dk_text_span("One\n\nTwo\n"), &stored, error) &&
+        dk_volume_write(t->volume, t->old, dk_buffer_span(&stored), NOW, error);
+    dk_buffer_free(&stored);
+    return done;
+}
+
 static bool set_attribute(const trial *t, dk_error *error)
 {
     static const char *const values[] = {"0", "1", "80", "811231"};
@@ -63,7 +80,7 @@ static bool set_attribute(const trial *t, dk_error *error)
 
 static bool change(const trial *t, unsigned kind, dk_error *error)
 {
-    switch (kind % 8) {
+    switch (kind % 9) {
     case 0:
         return write_file(t, t->new, error);
     case 1:
@@ -78,8 +95,10 @@ static bool change(const trial *t, unsigned kind, dk_error *error)
         return dk_volume_set_modified(t->volume, t->old, NOW, error);
     case 6:
         return set_attribute(t, error);
+    case 7:
+        return write_text(t, error);
     default:
-        return dk_volume_make_folder(t->volume, t->new, error);
+        return dk_volume_make_folder(t->volume, t->dice % 2 ? t->new : "user-area-5", error);
     }
 }
 
