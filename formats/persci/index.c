@@ -92,12 +92,24 @@ static bool put_sector(const dk_persci_index *index, size_t sector, dk_error *er
     return same || dk_io_put(index->io, index_place(sector), (dk_span){bytes, sizeof bytes}, error);
 }
 
+/* In a label of unknown shape the field is known only by its value, which other bytes may share. */
+static bool next_free_is_found_again(const dk_persci_index *index)
+{
+    dk_persci_index afresh = *index;
+    dk_persci_choose_reading(&afresh, UINT64_C(1) << index->reading);
+    return afresh.has_next_free && afresh.next_free_at == index->next_free_at;
+}
+
 bool dk_persci_index_store(dk_persci_index *index, dk_error *error)
 {
     if (index->has_next_free)
         dk_persci_encode_address(index->reading, index->next_free,
                                  (uint8_t *)&index->label + index->next_free_at);
     dk_persci_secure_reading(index);
+    if (index->has_next_free && !next_free_is_found_again(index))
+        return dk_fail(error, EROFS,
+                       "after this change the label's next free sector could not be told from its "
+                       "other bytes; copy the files to a new disk");
     for (size_t sector = 0; sector < DK_PERSCI_TRACK_SECTORS; sector++)
         if (dk_status_is_sound(index->status[sector]) && !put_sector(index, sector, error))
             return false;

@@ -14,6 +14,15 @@ def test_persci_refuses_to_rewrite_one_of_two_files_of_one_name(diskette):
     assert get(diskette, image) == {"A": bytes(999), "B": before["A%~2"]}
 
 
+def test_persci_refuses_a_change_that_would_hide_the_next_free_sector(diskette):
+    disk = persci_disk.Disk().add("A", 300)
+    disk.raw[:128] = (bytes(40) + disk.address(3) + bytes(10) + disk.address(5)).ljust(128, b"\0")
+    image = disk.save()
+    assert "could not be told" in put(diskette, image, {"B": bytes(200)}, status=1).stderr
+    put(diskette, image, {"B": bytes(100)})
+    assert get(diskette, image) == {"A": disk.files["A"], "B": bytes(100)}
+
+
 def test_a_track_line_cannot_reshape_the_track_of_the_directory(diskette):
     done = diskette("format", "new.img", *cpm_disk.define(track="2 0 FM 15 256"), status=1)
     assert "the directory's track" in done.stderr
