@@ -91,20 +91,16 @@ static bool open_inputs(conversion *work)
 /* A capture goes from flux to flux without being decoded. */
 static bool needs_sectors(const conversion *work)
 {
-    if (work->count > 1 || !(work->container->keeps & DK_KEEPS_REVOLUTIONS))
-        return true;
-    DK_EACH_TRACK (track, work->images[0]->disk)
-        if (track->form == DK_FORM_FLUX)
-            return false;
-    return true;
+    return work->count > 1 || !(work->container->keeps & DK_KEEPS_REVOLUTIONS) ||
+           !dk_disk_has_flux(work->images[0]->disk);
 }
 
 static bool merge(const conversion *work, dk_notes *notes, dk_error *error)
 {
-    dk_copy copies[DK_MAX_COPIES];
+    dk_merge_input copies[DK_MAX_COPIES];
     for (size_t i = 0; i < work->count; i++) {
         const dk_image *image = work->images[i];
-        copies[i] = (dk_copy){image->disk, image->container->keeps, image->path};
+        copies[i] = (dk_merge_input){image->disk, image->container->keeps, image->path};
     }
     cli_progress_bar bar;
     const dk_progress progress = cli_progress_begin(work->args, &bar);

@@ -1,7 +1,7 @@
 #include "cli/extraction.h"
 
+#include "base/path.h"
 #include "base/text.h"
-#include "volume/name.h"
 
 #include <fcntl.h>
 #include <limits.h>
@@ -16,11 +16,7 @@ int cli_open_folder(const char *path, dk_error *error)
     int folder = open(path, FOLDER_FLAGS);
     char part[PATH_MAX];
     if (folder < 0 && errno == ENOENT && *path && dk_text_copy(part, sizeof part, path)) {
-        for (char *slash = strchr(part + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
-            *slash = '\0';
-            mkdir(part, 0777);
-            *slash = '/';
-        }
+        dk_path_make_parents(part, 0777);
         if (mkdir(part, 0777) == 0 || errno == EEXIST)
             folder = open(path, FOLDER_FLAGS);
     }

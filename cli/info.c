@@ -27,11 +27,11 @@ typedef struct {
     cli_status status;
 } survey;
 
-static bool examine(void *context, size_t job, unsigned worker, dk_error *unused)
+static bool examine(void *context, size_t job, dk_error *unused)
 {
     survey *work = context;
     finding *found = &work->batch[job];
-    (void)worker, (void)unused;
+    (void)unused;
     if (!found->input)
         return true;
     const dk_open_options options = cli_open_options(work->args, DK_ACCESS_READ);

@@ -1,5 +1,6 @@
 #include "cli/info_text.h"
 
+#include "base/text.h"
 #include "cli/report.h"
 #include "cli/rows.h"
 
@@ -108,7 +109,7 @@ void cli_print_info_line(json_object *info)
     add_format(&line, info);
     if (cli_member(info, "volume")) {
         const int files = cli_count(cli_member(info, "volume"), "files");
-        dk_buffer_printf(&line, ", %d file%s", files, files == 1 ? "" : "s");
+        dk_buffer_printf(&line, ", %d file%s", files, dk_plural((size_t)files));
     }
     dk_buffer_printf(&line, "; ");
     add_tally(&line, info);

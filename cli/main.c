@@ -45,7 +45,7 @@ int main(int argc, char **argv)
     if (argc < 1)
         return CLI_USAGE;
     if (strcmp(basename(argv[0]), "mount.diskette") == 0)
-        return (int)cli_mount_helper(argc, argv);
+        return cli_mount_helper(argc, argv);
     const cli_status status = run(argc, argv);
     if (fflush(stdout) == 0 && !ferror(stdout))
         return (int)status;

@@ -55,9 +55,7 @@ static cli_status mount_and_serve(const cli_mount_request *request, dk_mount *mo
     dk_session *session = dk_session_open(&plan, &error);
     if (!session)
         return cli_fail(&error);
-    for (size_t i = 0; i < notes->count; i++)
-        if (!request->quiet || notes->items[i].grade == DK_DAMAGE)
-            cli_warn("%s: %s", request->image, notes->items[i].text);
+    cli_print_notes(request->image, notes, request->quiet);
     const cli_status status = serve(request, session, &plan);
     dk_session_close(session);
     return status;

@@ -52,7 +52,7 @@ static bool take_flag(cli_mount_request *request, int flag, dk_error *error)
     }
 }
 
-static int run_helper(int argc, char **argv)
+int cli_mount_helper(int argc, char **argv)
 {
     if (has_flag(argc, argv, 'h')) {
         cli_print(USAGE);
@@ -72,9 +72,4 @@ static int run_helper(int argc, char **argv)
     request.image = argv[optind];
     request.folder = argv[optind + 1];
     return cli_mount(&request) == CLI_DONE ? MOUNT_DONE : MOUNT_FAILED;
-}
-
-cli_status cli_mount_helper(int argc, char **argv)
-{
-    return (cli_status)run_helper(argc, argv);
 }

@@ -2,9 +2,7 @@
 #ifndef CLI_MOUNT_HELPER_H
 #define CLI_MOUNT_HELPER_H
 
-#include "cli/command.h"
-
 /* The result is one of mount(8)'s exit statuses, which differ from those of the commands. */
-cli_status cli_mount_helper(int argc, char **argv);
+int cli_mount_helper(int argc, char **argv);
 
 #endif

@@ -1,8 +1,8 @@
+#include "base/path.h"
 #include "base/text.h"
 #include "cli/folders.h"
 #include "cli/image.h"
 #include "cli/report.h"
-#include "volume/name.h"
 
 /* NEW, or OLD's own name inside NEW if that is a folder. */
 static bool target_path(const dk_volume *volume, const dk_entry *entry, const char *to,

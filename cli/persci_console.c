@@ -94,7 +94,7 @@ static bool talk(console *user, transaction *deal, dk_error *error)
     const bool typed = sends_data(deal) && !deal->command.direction;
     if (deal->command.direction && !open_host_file(user, deal, error))
         return false;
-    dk_buffer command = {0};
+    dk_buffer command = {0}; /* a copy, since reading the data reuses its line */
     dk_buffer_printf(&command, "%s", deal->command.text);
     const bool ready = dk_buffer_check(&command, error) &&
                        (!typed || user->interactive || read_typed_data(user, deal, error));
@@ -113,11 +113,6 @@ static bool talk(console *user, transaction *deal, dk_error *error)
     send_message(user->controller, dk_buffer_span(&deal->data));
     receive_response(user->controller, deal);
     return true;
-}
-
-static bool produce(void *bytes, dk_output *output, dk_error *error)
-{
-    return dk_output_write(output, dk_buffer_span(bytes), error);
 }
 
 static void print_text(FILE *stream, const dk_buffer *bytes)
@@ -142,7 +137,7 @@ static bool is_punctuated_read(const transaction *deal)
 static bool deliver(transaction *deal, dk_error *error)
 {
     if (deal->output)
-        return dk_store_save(deal->output, produce, &deal->marked, error) ||
+        return dk_store_save_bytes(deal->output, dk_buffer_span(&deal->marked), error) ||
                dk_fail_at(error, "%s", deal->command.host_file);
     if (is_punctuated_read(deal))
         dk_buffer_u8(&deal->marked, '\n');

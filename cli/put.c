@@ -1,9 +1,9 @@
 #include "base/host_text.h"
+#include "base/path.h"
 #include "base/text.h"
 #include "cli/folders.h"
 #include "cli/report.h"
 #include "cli/select.h"
-#include "volume/name.h"
 
 #include <fcntl.h>
 #include <stdlib.h>

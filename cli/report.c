@@ -65,7 +65,11 @@ cli_status cli_usage(const cli_args *args, const char *format, ...)
 
 cli_status cli_notes(const cli_args *args, const char *image, const dk_notes *notes)
 {
-    const bool quiet = cli_flag(args, &cli_quiet_option);
+    return cli_print_notes(image, notes, cli_flag(args, &cli_quiet_option));
+}
+
+cli_status cli_print_notes(const char *image, const dk_notes *notes, bool quiet)
+{
     for (size_t i = 0; i < notes->count; i++)
         if (!quiet || notes->items[i].grade == DK_DAMAGE)
             cli_warn("%s: %s", image, notes->items[i].text);

@@ -1,7 +1,7 @@
 #include "cli/select.h"
 
+#include "base/path.h"
 #include "cli/report.h"
-#include "volume/name.h"
 
 #include <fnmatch.h>
 #include <stdlib.h>
@@ -18,10 +18,8 @@ static bool matches(const dk_entry *entry, const dk_entry *named, const char *pa
     /* A name that is there means that file alone, even if it holds * or [. */
     if (named && !named->folder)
         return entry == named;
-    if (named) {
-        const size_t size = strlen(named->path);
-        return strncmp(entry->path, named->path, size) == 0 && entry->path[size] == '/';
-    }
+    if (named)
+        return dk_path_below(entry->path, named->path) != NULL;
     return fnmatch(pattern, entry->path, FNM_CASEFOLD | FNM_PATHNAME | FNM_NOESCAPE) == 0;
 }
 

@@ -90,8 +90,7 @@ static bool compare_disks(comparer *work, dk_image *const images[2], dk_error *e
     unsigned steps[2];
     for (size_t i = 0; i < 2; i++) {
         dk_geometry geometry;
-        if (!dk_disk_decode(images[i]->disk, (dk_progress){0}, error) ||
-            !dk_survey(images[i]->disk, DK_SURVEY_FULL, &geometry, error))
+        if (!dk_survey(images[i]->disk, DK_SURVEY_FULL, &geometry, error))
             return dk_fail_at(error, "%s", images[i]->path);
         steps[i] = geometry.double_step ? 2 : 1;
     }

@@ -16,14 +16,6 @@ const dk_filesystem *dk_filesystem_of(dk_filesystem_kind kind)
     return (size_t)kind < DK_COUNT(filesystems) ? filesystems[kind] : NULL;
 }
 
-dk_full_name dk_format_full_name(const dk_format *format)
-{
-    dk_full_name name;
-    dk_text_format(name.text, sizeof name.text, "%s%s%s", format->name, *format->variant ? ":" : "",
-                   format->variant);
-    return name;
-}
-
 void dk_candidates_offer(dk_candidates *candidates, dk_candidate *candidate)
 {
     size_t at = 0;

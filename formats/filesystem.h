@@ -56,13 +56,6 @@ typedef struct {
     bool (*order)(unsigned interleave, uint8_t order[DK_MAX_SECTORS], dk_error *error);
 } dk_filesystem;
 
-typedef struct {
-    char text[2 * sizeof((dk_format *)0)->name];
-} dk_full_name;
-
-/* NAME, or NAME:VARIANT. */
-dk_full_name dk_format_full_name(const dk_format *format);
-
 /* NULL for DK_FS_NONE, and past the last. */
 const dk_filesystem *dk_filesystem_of(dk_filesystem_kind kind);
 

@@ -1,5 +1,6 @@
 #include "formats/merge.h"
 
+#include "base/text.h"
 #include "engine/flux_track.h"
 #include "engine/survey.h"
 #include "engine/track.h"
@@ -11,11 +12,11 @@
 /* One copy's version of the track being merged. */
 typedef struct {
     dk_track *track;
-    const dk_copy *copy;
+    const dk_merge_input *copy;
 } version;
 
 typedef struct {
-    const dk_copy *copies;
+    const dk_merge_input *copies;
     size_t count;
     unsigned steps[DK_MAX_COPIES]; /* 2 for a copy that was imaged with double steps */
     dk_geometry geometry;          /* the fullest shape that any copy gives each track */
@@ -202,7 +203,7 @@ static bool settle_conflict(track_merge *merge, size_t slot, dk_error *error)
 static bool combine(const merger *all, track_merge *merge, dk_track *joint, dk_error *error)
 {
     /* First, since it knows the order best. */
-    const version together = {joint, &(dk_copy){.keeps = UINT_MAX}};
+    const version together = {joint, &(dk_merge_input){.keeps = UINT_MAX}};
     if (belongs(merge, together) && !absorb(merge, together, error))
         return false;
     size_t kept = 0;
@@ -243,13 +244,12 @@ static void gather(const merger *all, unsigned cylinder, unsigned head, track_me
 }
 
 /* Captures that each fail on a sector may give it together. */
-static bool read_together(void *context, size_t job, unsigned worker, dk_error *error)
+static bool read_together(void *context, size_t job, dk_error *error)
 {
     const merger *all = context;
     const unsigned cylinder = (unsigned)job / all->geometry.heads,
                    head = (unsigned)job % all->geometry.heads;
     track_merge merge = {.count = 0};
-    (void)worker;
     gather(all, cylinder, head, &merge);
     if (!merge.count)
         return true;
@@ -320,8 +320,7 @@ static bool survey_copy(merger *all, size_t index, dk_error *error)
 {
     dk_disk *disk = all->copies[index].disk;
     dk_geometry own;
-    if (!dk_disk_decode(disk, (dk_progress){0}, error) ||
-        !dk_survey(disk, DK_SURVEY_FULL, &own, error))
+    if (!dk_survey(disk, DK_SURVEY_FULL, &own, error))
         return dk_fail_at(error, "%s", all->copies[index].name);
     const unsigned step = all->steps[index] = own.double_step ? 2 : 1;
     all->geometry.cylinders = DK_MAX(all->geometry.cylinders, (disk->cylinders + step - 1) / step);
@@ -369,7 +368,7 @@ static bool merge_tracks(merger *all, dk_progress progress, dk_error *error)
     return done;
 }
 
-bool dk_merge(const dk_copy *copies, size_t count, dk_progress progress, dk_notes *notes,
+bool dk_merge(const dk_merge_input *copies, size_t count, dk_progress progress, dk_notes *notes,
               dk_error *error)
 {
     if (count > DK_MAX_COPIES)
@@ -381,9 +380,9 @@ bool dk_merge(const dk_copy *copies, size_t count, dk_progress progress, dk_note
     if (!merge_tracks(&all, progress, error))
         return false;
     dk_notes_add(notes, DK_REMARK, "merging gave %zu sound sector%s more than %s has", all.improved,
-                 all.improved == 1 ? "" : "s", copies[0].name);
+                 dk_plural(all.improved), copies[0].name);
     if (all.remade)
         dk_notes_add(notes, DK_REMARK, "merging does not keep the gaps and timings of %zu track%s",
-                     all.remade, all.remade == 1 ? "" : "s");
+                     all.remade, dk_plural(all.remade));
     return merge_comments(&all, error);
 }

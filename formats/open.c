@@ -153,8 +153,7 @@ static bool load_path(dk_image *image, const char *path, const dk_open_options *
     if (!in_place)
         return !writing || prepare_save_as(image, options, error);
     image->save_container = image->container;
-    return may_save_in_place(image, error) &&
-           (image->store || dk_fail(error, lock_error.code, "%s", lock_error.message));
+    return may_save_in_place(image, error) && (image->store || dk_fail_with(error, &lock_error));
 }
 
 static dk_image *finish_loading(dk_image *image, const char *path, bool done, dk_error *error)

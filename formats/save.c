@@ -35,15 +35,10 @@ bool dk_save_to_store(dk_store *store, const dk_container *container, dk_save jo
     return dk_store_save(store, produce, &(saving){container, job}, error);
 }
 
-static bool produce_bytes(void *bytes, dk_output *output, dk_error *error)
-{
-    return dk_output_write(output, *(const dk_span *)bytes, error);
-}
-
 bool dk_save_bytes(const char *path, bool force, dk_span bytes, dk_error *error)
 {
     dk_store *store = dk_store_open(path, force ? DK_STORE_REPLACE : DK_STORE_CREATE, error);
-    const bool done = store && dk_store_save(store, produce_bytes, &bytes, error);
+    const bool done = store && dk_store_save_bytes(store, bytes, error);
     dk_store_close(store);
     return done || dk_fail_at(error, "%s", path);
 }

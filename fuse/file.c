@@ -38,7 +38,6 @@ bool dk_node_belongs_on_disk(const dk_node *file)
 static void drop_content(dk_node *file)
 {
     dk_buffer_free(&file->content);
-    file->content = (dk_buffer){0};
     file->loaded = file->dirty = file->written = file->shortened = false;
     file->refusal = 0;
 }
@@ -176,7 +175,7 @@ bool dk_node_write(dk_mount *mount, dk_node *file, uint64_t offset, dk_span byte
     if (!put(mount, file, offset + bytes.size, bytes, &refusal)) {
         file->refused_at = file->refusal ? DK_MIN(offset, file->refused_at) : offset;
         file->refusal = refusal.code;
-        return dk_fail(error, refusal.code, "%s", refusal.message);
+        return dk_fail_with(error, &refusal);
     }
     if (offset <= file->refused_at && file->refused_at < offset + bytes.size)
         file->refusal = 0;

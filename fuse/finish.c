@@ -1,21 +1,12 @@
 /* The end of a mount, when what cannot be saved must not be lost. */
+#include "base/path.h"
 #include "base/text.h"
 #include "formats/save.h"
 #include "fuse/node.h"
-#include "volume/name.h"
 
 #include <stdlib.h>
 
 enum { MOST_RESCUES = 10000 };
-
-static void make_folders(char *path)
-{
-    for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
-        *slash = '\0';
-        mkdir(path, S_IRWXU);
-        *slash = '/';
-    }
-}
 
 static bool rescue_in(dk_mount *mount, const char *base, const char *below)
 {
@@ -29,7 +20,7 @@ static bool rescue_in(dk_mount *mount, const char *base, const char *below)
     for (unsigned number = 1; error.code == EEXIST && number < MOST_RESCUES; number++) {
         if (!dk_text_format(path, sizeof path, "%s/%sunsaved-%u-%.200s", base, below, number, name))
             return false;
-        make_folders(path);
+        dk_path_make_parents(path, S_IRWXU);
         const dk_save job = {.disk = image->disk, .geometry = format ? &format->geometry : NULL};
         /* The copy is for its owner alone, wherever it lands. */
         const mode_t mask = umask(S_IRWXG | S_IRWXO);

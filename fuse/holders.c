@@ -1,7 +1,8 @@
 #include "fuse/holders.h"
 
+#include "base/path.h"
 #include "base/text.h"
-#include "volume/name.h"
+#include "volume/entry.h"
 
 #include <dirent.h>
 #include <fcntl.h>

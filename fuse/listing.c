@@ -1,8 +1,8 @@
 /* What a folder shows. */
+#include "base/path.h"
 #include "base/text.h"
 #include "fuse/node.h"
 #include "fuse/special.h"
-#include "volume/name.h"
 
 #include <ctype.h>
 

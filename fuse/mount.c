@@ -65,7 +65,7 @@ static bool load_as_allowed(dk_mount *mount, const char *path, dk_notes *notes, 
     else if (load(mount, path, &reason))
         return true;
     if (reason.code != EROFS)
-        return dk_fail(error, reason.code, "%s", reason.message);
+        return dk_fail_with(error, &reason);
     const bool only_the_file = !mount->image;
     dk_image_close(mount->image);
     mount->options.read_only = true;

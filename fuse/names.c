@@ -1,8 +1,8 @@
 /* Making, removing and renaming. */
+#include "base/path.h"
 #include "base/text.h"
 #include "fuse/node.h"
 #include "fuse/special.h"
-#include "volume/name.h"
 
 static bool changeable_path(const dk_mount *mount, dk_name_in at, char path[DK_PATH_SIZE],
                             dk_error *error)

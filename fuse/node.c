@@ -1,9 +1,9 @@
 /* The table of nodes, and which one a path means. */
 #include "fuse/node.h"
 
+#include "base/path.h"
 #include "base/text.h"
 #include "fuse/special.h"
-#include "volume/name.h"
 
 #include <stdlib.h>
 #include <time.h>
@@ -26,12 +26,6 @@ bool dk_path_join(char path[DK_PATH_SIZE], const char *folder, const char *name,
 {
     return dk_text_format(path, DK_PATH_SIZE, "%s%s%s", folder, *folder ? "/" : "", name) ||
            dk_fail(error, ENAMETOOLONG, "%.40s... is too long a name", name);
-}
-
-const char *dk_path_below(const char *path, const char *folder)
-{
-    const size_t size = strlen(folder);
-    return strncmp(path, folder, size) == 0 && path[size] == '/' ? path + size + 1 : NULL;
 }
 
 dk_node *dk_node_new(dk_mount *mount, dk_node_kind kind, const char *path, dk_error *error)

@@ -60,8 +60,6 @@ struct dk_mount {
 bool dk_is_scratch_name(const char *name);
 bool dk_path_join(char path[DK_PATH_SIZE], const char *folder, const char *name, dk_error *error);
 
-/* What follows `folder` and a slash in `path`, or NULL. */
-const char *dk_path_below(const char *path, const char *folder);
 dk_node *dk_node_new(dk_mount *mount, dk_node_kind kind, const char *path, dk_error *error);
 
 /* The node of an entry of the volume, made if need be. */

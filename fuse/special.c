@@ -1,10 +1,10 @@
 #include "fuse/special.h"
 
+#include "base/path.h"
 #include "base/text.h"
 #include "formats/boot/system.h"
 #include "formats/report/info.h"
 #include "formats/report/json.h"
-#include "volume/name.h"
 
 #define TOP ".diskette"
 #define DELETED TOP "/deleted"

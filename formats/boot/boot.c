@@ -48,7 +48,6 @@ static void forget_machine(dk_boot *boot)
 {
     dk_notes_free(&boot->evidence);
     dk_notes_free(&boot->trace.commands);
-    boot->evidence = (dk_notes){0};
     boot->trace = (dk_trace){.ending = DK_RUNNING};
     boot->machine = NULL;
     boot->port_base = 0;

@@ -7,7 +7,7 @@
 
 enum { KILOBYTE = 1024, JUMP_SIZE = 3, OP_MVI_A = 0x3E };
 enum { CCP_SIZE = 0x800, CCP_LINE_ROOM = 6, CCP_LINE_LENGTH = 7, CCP_LINE = 8 };
-enum { BDOS_ENTRY = 6, BDOS_ERROR_VECTORS = 9, BDOS_14_DPB = 0x3A, DPB_SIZE = 15 };
+enum { BDOS_ENTRY = 6, BDOS_ERROR_VECTORS = 9, BDOS_14_DPB = 0x3A };
 enum { BDOS_2_VERSION_VECTOR = 0x47 + 2 * 12 }; /* function 12 in its table */
 
 /* Below this lie only the images inside MOVCPM, which are not yet relocated. */
@@ -160,7 +160,7 @@ static void read_bdos(dk_span bytes, dk_cpm_system *system)
                             .dsm = at[4],
                             .al0 = at[5],
                             .off = at[6]};
-        if (dpb.bsh >= 3 && dpb.bsh <= 7 && at[3] == (1 << dpb.bsh) - 1)
+        if (dk_dpb_has_block_size(dpb.bsh, at[3]))
             system->dpbs[system->dpb_count++] = dpb;
         return;
     }
@@ -172,23 +172,12 @@ static void read_bdos(dk_span bytes, dk_cpm_system *system)
         system->version = version;
 }
 
-/* A BIOS may choose its blocks as it runs, so they are known by their own redundancy. */
 static bool parse_dpb(const uint8_t *at, dk_dpb *dpb)
 {
     enum { MOST_RECORDS = 1024, MOST_TRACKS = 4096 };
-    *dpb = (dk_dpb){.spt = dk_le16(at),
-                    .bsh = at[2],
-                    .exm = at[4],
-                    .dsm = dk_le16(at + 5),
-                    .drm = dk_le16(at + 7),
-                    .al0 = at[9],
-                    .al1 = at[10],
-                    .cks = dk_le16(at + 11),
-                    .off = dk_le16(at + 13)};
-    const unsigned unreserved = ~(unsigned)dk_be16(at + 9) & UINT16_MAX;
-    return dpb->bsh >= 3 && dpb->bsh <= 7 && at[3] == (1 << dpb->bsh) - 1 && dpb->spt &&
-           dpb->spt <= MOST_RECORDS && dpb->exm <= at[3] >> 3 && dpb->dsm && dpb->drm % 4 == 3 &&
-           dpb->al0 && !(unreserved & (unreserved + 1)) && dpb->off < MOST_TRACKS;
+    return dk_dpb_decode(at, dpb) && dpb->spt && dpb->spt <= MOST_RECORDS &&
+           dpb->exm < 1 << (dpb->bsh - 3) && dpb->dsm && dpb->drm % 4 == 3 &&
+           dpb->off < MOST_TRACKS;
 }
 
 static void read_bios(const release *kind, dk_span bytes, uint32_t top, dk_cpm_system *system)
@@ -202,8 +191,8 @@ static void read_bios(const release *kind, dk_span bytes, uint32_t top, dk_cpm_s
     }
     const size_t used = dk_size_in_use((dk_span){code, bytes.size - bios->offset});
     bios->size = (uint32_t)DK_MIN(used, top - bios->address);
-    for (size_t at = 0;
-         system->version >= 0x20 && at + DPB_SIZE <= bios->size && system->dpb_count < DK_MOST_DPBS;
+    for (size_t at = 0; system->version >= 0x20 && at + DK_DPB_SIZE <= bios->size &&
+                        system->dpb_count < DK_MOST_DPBS;
          at++) {
         dk_dpb *dpb = &system->dpbs[system->dpb_count];
         if (parse_dpb(code + at, dpb)) {

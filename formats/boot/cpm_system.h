@@ -3,6 +3,7 @@
 #define DK_BOOT_CPM_SYSTEM_H
 
 #include "formats/boot/sign_on.h"
+#include "formats/cpm/dpb.h"
 
 enum { DK_CCP, DK_BDOS, DK_BIOS, DK_CPM_PARTS };
 enum { DK_SERIAL_SIZE = 6, DK_MOST_BIOS_ENTRIES = 17, DK_MOST_DPBS = 32, DK_CCP_LINE = 128 };
@@ -14,13 +15,6 @@ typedef struct {
     bool in_order; /* and the others follow it */
     size_t offset;
 } dk_cpm_part;
-
-/* A disk parameter block. CP/M 1.4 has one, in the BDOS, without EXM and CKS. */
-typedef struct {
-    uint16_t address;
-    uint16_t spt, dsm, drm, cks, off;
-    uint8_t bsh, exm, al0, al1;
-} dk_dpb;
 
 typedef struct {
     uint8_t version; /* as the BDOS gives it: 14h, 22h */

@@ -25,9 +25,4 @@ bool dk_extents_add(dk_extents *extents, dk_place place, uint32_t address, uint3
 /* Sorts single sectors by address, drops repeats, and joins neighbours. */
 void dk_extents_tidy(dk_extents *extents);
 
-static inline bool dk_place_equal(dk_place a, dk_place b)
-{
-    return a.cylinder == b.cylinder && a.head == b.head && a.sector == b.sector;
-}
-
 #endif

@@ -68,7 +68,7 @@ static size_t add_data(const lister *list, size_t offset, size_t end)
         const size_t used = strlen(text);
         dk_text_format(text + used, sizeof text - used, "%s%s", i ? "," : "",
                        dk_hex_literal(data.data[i], 2).text);
-        comment[i] = (char)(data.data[i] >= ' ' && data.data[i] <= '~' ? data.data[i] : '.');
+        comment[i] = (char)(dk_is_printable(data.data[i]) ? data.data[i] : '.');
     }
     add_line(list, offset, 0, text, comment);
     return size;

@@ -5,18 +5,10 @@ enum {
     EXCHANGE_IPL_SECTORS = 4, /* the error map and the labels follow */
 };
 
-void dk_track_places(const dk_geometry *geometry, unsigned cylinder, unsigned head,
-                     dk_places *places)
+static void add_track(const dk_geometry *geometry, unsigned cylinder, unsigned head,
+                      dk_places *places)
 {
-    const dk_shape shape = dk_geometry_shape(geometry, cylinder, head);
-    for (unsigned i = 0; i < shape.sectors; i++)
-        dk_places_add(places,
-                      (dk_place){(uint8_t)cylinder, (uint8_t)head, (uint8_t)(shape.first_id + i)});
-}
-
-uint32_t dk_place_size(const dk_geometry *geometry, dk_place place)
-{
-    return dk_sector_size(dk_geometry_shape(geometry, place.cylinder, place.head).size_code);
+    dk_places_add_track(places, cylinder, head, dk_geometry_shape(geometry, cylinder, head));
 }
 
 static void add_first_sectors(const dk_geometry *geometry, size_t count, dk_places *places)
@@ -24,7 +16,7 @@ static void add_first_sectors(const dk_geometry *geometry, size_t count, dk_plac
     const size_t end = places->count + count;
     for (unsigned cylinder = 0; cylinder < geometry->cylinders && places->count < end; cylinder++)
         for (unsigned head = 0; head < geometry->heads; head++)
-            dk_track_places(geometry, cylinder, head, places);
+            add_track(geometry, cylinder, head, places);
     places->count = DK_MIN(places->count, end);
 }
 
@@ -38,7 +30,7 @@ static void add_cpm_places(const dk_geometry *geometry, const dk_cpm_params *par
         for (uint32_t track = 0; track < params->reserved_tracks &&
                                  dk_cpm_track_place(geometry, params->sides, track, &place);
              track++)
-            dk_track_places(geometry, place.cylinder, place.head + pass, places);
+            add_track(geometry, place.cylinder, place.head + pass, places);
 
     /* Sectors ahead of the directory on its own track lie where the skew puts them. */
     dk_cpm_params whole_track = *params;
@@ -64,7 +56,7 @@ void dk_reserved_places(const dk_format *format, dk_places *places)
         break;
     case DK_FS_NONE:
         for (unsigned cylinder = 0; cylinder < USUAL_SYSTEM_TRACKS; cylinder++)
-            dk_track_places(geometry, cylinder, 0, places);
+            add_track(geometry, cylinder, 0, places);
         break;
     case DK_FS_PERSCI: /* the first sector is the volume label */
         break;

@@ -1,5 +1,7 @@
 #include "formats/boot/sign_on.h"
 
+#include "base/text.h"
+
 enum { LXI_B = 0x01, LXI_D = 0x11, LXI_H = 0x21, LAST_CHARACTER = 0x80, LEAST_TEXT = 8 };
 
 static bool is_digit(int c)
@@ -14,7 +16,7 @@ static bool is_letter(int c)
 
 static bool is_text(uint8_t c)
 {
-    return (c >= ' ' && c <= '~' && c != '$') || c == '\r' || c == '\n' || c == '\t';
+    return (dk_is_printable(c) && c != '$') || c == '\r' || c == '\n' || c == '\t';
 }
 
 static unsigned stated_size(const char *text)

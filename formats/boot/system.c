@@ -1,5 +1,6 @@
 #include "formats/boot/system.h"
 
+#include "base/text.h"
 #include "formats/boot/code/instruction.h"
 #include "formats/boot/machines/ccboot.h"
 #include "formats/boot/reserved.h"
@@ -47,7 +48,7 @@ bool dk_system_read(dk_disk *disk, const dk_format *format, dk_system_part part,
 static bool is_filler(dk_span record)
 {
     /* What formatters leave, and what pads a CP/M file. */
-    static const uint8_t fills[] = {DK_USUAL_FILL, 0x00, 0xFF, 0x40, 0x4E, 0x1A};
+    static const uint8_t fills[] = {DK_USUAL_FILL, 0x00, 0xFF, 0x40, 0x4E, DK_END_OF_TEXT};
     return dk_span_is_uniform(record) && memchr(fills, record.data[0], sizeof fills);
 }
 

@@ -3,8 +3,6 @@
 #include "formats/cpm/state.h"
 #include "volume/inspection.h"
 
-enum { MOST_DIRECTORY_BLOCKS = 16 }; /* AL0 and AL1 have a bit for each */
-
 typedef struct {
     dk_cpm *fs;
     dk_inspection notes;
@@ -28,15 +26,6 @@ static dk_inspection *about_directory(inspection *look)
     return &look->notes;
 }
 
-/* One past the last place in the map that holds a block. */
-static unsigned map_length(const dk_cpm *fs, const dk_cpm_dirent *entry)
-{
-    unsigned length = dk_cpm_map_slots(fs->wide);
-    while (length > 0 && !dk_cpm_map_block(entry, fs->wide, length - 1))
-        length--;
-    return length;
-}
-
 static void check_name(inspection *look, const dk_cpm_slot *slot)
 {
     bool illegal = false, control = false;
@@ -44,7 +33,7 @@ static void check_name(inspection *look, const dk_cpm_slot *slot)
         const uint8_t letter = dk_cpm_letter(&slot->entry, i);
         const bool after_blank =
             i != 0 && i != DK_CPM_NAME && dk_cpm_letter(&slot->entry, i - 1) == ' ';
-        control |= letter < ' ' || letter > '~';
+        control |= !dk_is_printable(letter);
         illegal |= letter != ' ' && (after_blank || !dk_cpm_is_legal(letter));
     }
     if (control)
@@ -61,7 +50,7 @@ static void check_counts(inspection *look, const dk_cpm_slot *slot, bool last)
     const dk_cpm *fs = look->fs;
     const dk_cpm_dirent *entry = &slot->entry;
     const uint32_t needed = dk_cpm_blocks_for(fs, dk_cpm_counted(fs, entry));
-    const unsigned held = map_length(fs, entry);
+    const unsigned held = dk_cpm_map_length(entry, fs->wide);
     if (entry->extent >= DK_CPM_MODULE_EXTENTS)
         dk_inspection_report(about(look, slot), DK_HARMFUL,
                              "the extent byte is %u, and cannot be above %d", entry->extent,
@@ -103,7 +92,8 @@ static bool is_sparse(const dk_cpm *fs, const dk_cpm_file *file)
 {
     for (uint32_t i = 0; i < file->count; i++) {
         const dk_cpm_dirent *entry = &file->slots[i]->entry;
-        const unsigned dense = i + 1 < file->count ? dk_cpm_part_blocks(fs) : map_length(fs, entry);
+        const unsigned dense =
+            i + 1 < file->count ? dk_cpm_part_blocks(fs) : dk_cpm_map_length(entry, fs->wide);
         for (unsigned k = 0; k < dense; k++)
             if (!dk_cpm_map_block(entry, fs->wide, k))
                 return true;
@@ -165,7 +155,7 @@ static void check_other(inspection *look, const dk_cpm_slot *slot)
 static uint32_t find_overrun(const dk_cpm *fs)
 {
     const uint32_t block_entries = fs->params.block_size / DK_CPM_ENTRY;
-    const uint32_t end = DK_MIN(MOST_DIRECTORY_BLOCKS, fs->params.blocks) * block_entries;
+    const uint32_t end = DK_MIN(DK_CPM_MOST_DIRECTORY_BLOCKS, fs->params.blocks) * block_entries;
     for (uint32_t i = fs->params.entries; i < end && !fs->blocks[i / block_entries].live; i++) {
         dk_cpm_dirent entry;
         if (!dk_area_peek(&fs->area, i * DK_CPM_ENTRY, (uint8_t *)&entry, DK_CPM_ENTRY))
@@ -211,7 +201,7 @@ static bool is_overcounted(const dk_cpm *fs, const dk_cpm_file *file, uint32_t i
     return slot->entry.records > DK_CPM_EXTENT_RECORDS && i + 1 < file->count && !file->closed_up &&
            file->slots[i + 1]->part == slot->part + 1 &&
            dk_cpm_counted(fs, &slot->entry) == dk_cpm_part_size(fs) &&
-           map_length(fs, &slot->entry) == dk_cpm_part_blocks(fs);
+           dk_cpm_map_length(&slot->entry, fs->wide) == dk_cpm_part_blocks(fs);
 }
 
 static bool mend_file(inspection *look, const dk_cpm_file *file, dk_error *error)

@@ -5,7 +5,7 @@
 
 #include <stdlib.h>
 
-enum { SMALLEST_BLOCK = 1024, LARGEST_BLOCK = 16384, LABEL_EXISTS = 0x01 };
+enum { LABEL_EXISTS = 0x01 };
 
 static bool load(void *state, dk_io *io, dk_entries *entries, dk_notes *damage, dk_error *error)
 {
@@ -46,25 +46,20 @@ static const dk_driver driver = {
     .set_attribute = dk_cpm_set_attribute,
 };
 
-static bool is_power_of_two(uint32_t number)
-{
-    return number && !(number & (number - 1));
-}
-
 static bool validate(const dk_cpm_params *params, dk_error *error)
 {
     const uint32_t size = params->block_size;
-    if (!is_power_of_two(size) || size < SMALLEST_BLOCK || size > LARGEST_BLOCK)
+    if (!dk_is_power_of_two(size) || size < DK_CPM_LEAST_BLOCK || size > DK_CPM_MOST_BLOCK)
         return dk_fail(error, EINVAL, "CP/M has no blocks of %u bytes", size);
-    if (params->blocks > DK_CPM_MAX_BLOCKS || params->entries > DK_CPM_MAX_ENTRIES)
+    if (params->blocks > DK_CPM_MOST_BLOCKS || params->entries > DK_CPM_MAX_ENTRIES)
         return dk_fail(error, EFBIG, "CP/M has at most %d blocks and %d directory entries",
-                       DK_CPM_MAX_BLOCKS, DK_CPM_MAX_ENTRIES);
+                       DK_CPM_MOST_BLOCKS, DK_CPM_MAX_ENTRIES);
     if (params->entries == 0 || params->directory_blocks >= params->blocks ||
         params->entries * DK_CPM_ENTRY > params->directory_blocks * size)
         return dk_fail(error, EINVAL, "%u entries in %u of %u blocks make no directory",
                        params->entries, params->directory_blocks, params->blocks);
     const uint32_t extents = dk_cpm_map_slots(dk_cpm_is_wide(params)) * size / DK_CPM_EXTENT;
-    if (params->extent_mask >= extents || !is_power_of_two(params->extent_mask + 1))
+    if (params->extent_mask >= extents || !dk_is_power_of_two(params->extent_mask + 1))
         return dk_fail(error, EINVAL, "%u blocks of %u bytes cannot have the extent mask %u",
                        params->blocks, size, params->extent_mask);
     return true;

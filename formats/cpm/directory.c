@@ -15,7 +15,7 @@ bool dk_cpm_is_plausible(const dk_cpm *fs, const dk_cpm_dirent *entry)
         entry->records > DK_CPM_EXTENT_RECORDS)
         return false;
     for (unsigned i = 0; i < DK_CPM_NAME_AND_TYPE; i++)
-        if (dk_cpm_letter(entry, i) < ' ' || dk_cpm_letter(entry, i) > '~')
+        if (!dk_is_printable(dk_cpm_letter(entry, i)))
             return false;
     for (unsigned i = 0; i < dk_cpm_map_slots(fs->wide); i++) {
         const uint32_t block = dk_cpm_map_block(entry, fs->wide, i);
@@ -67,7 +67,7 @@ static void classify(const dk_cpm *fs, dk_cpm_slot *slot)
     slot->locked = slot->kind == DK_DIRENT_UNKNOWN && slot->health == DK_SLOT_SOUND &&
                    !(slot->entry.status & ~DK_CPM_STATUS_PROTECTED) &&
                    dk_cpm_is_plausible(fs, &slot->entry);
-    slot->part = dk_cpm_extent_number(&slot->entry) / (fs->params.extent_mask + 1);
+    slot->part = dk_cpm_part_of(&fs->params, &slot->entry);
 }
 
 static void claim_blocks(const dk_cpm *fs, const dk_cpm_slot *slot)

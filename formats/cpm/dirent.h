@@ -75,7 +75,7 @@ static inline uint32_t dk_cpm_extent_number(const dk_cpm_dirent *entry)
 
 static inline bool dk_cpm_is_wide(const dk_cpm_params *params)
 {
-    return params->blocks > UINT8_MAX + 1;
+    return params->blocks > DK_CPM_MOST_NARROW_BLOCKS;
 }
 
 /* Block numbers in an entry's map. */
@@ -88,6 +88,21 @@ static inline unsigned dk_cpm_map_slots(bool wide)
 static inline uint32_t dk_cpm_map_block(const dk_cpm_dirent *entry, bool wide, unsigned slot)
 {
     return wide ? dk_le16(entry->map + 2 * slot) : entry->map[slot];
+}
+
+/* One past the last place in the map that holds a block. */
+static inline unsigned dk_cpm_map_length(const dk_cpm_dirent *entry, bool wide)
+{
+    unsigned length = dk_cpm_map_slots(wide);
+    while (length > 0 && !dk_cpm_map_block(entry, wide, length - 1))
+        length--;
+    return length;
+}
+
+/* Which of its file's entries it is. */
+static inline uint32_t dk_cpm_part_of(const dk_cpm_params *params, const dk_cpm_dirent *entry)
+{
+    return dk_cpm_extent_number(entry) / (params->extent_mask + 1);
 }
 
 #endif

@@ -1,7 +1,7 @@
 /* CP/M's 8.3 names and user numbers as paths. */
+#include "base/path.h"
 #include "base/text.h"
 #include "formats/cpm/state.h"
-#include "volume/name.h"
 #include "volume/short_name.h"
 
 #include <ctype.h>

@@ -1,6 +1,7 @@
 #include "formats/cpm/params.h"
 
-enum { LOGICAL_EXTENT_BYTES = 16384, NARROW_SLOTS = 16, WIDE_SLOTS = 8 };
+#include "formats/cpm/dirent.h"
+#include "media/interleave.h"
 
 static uint32_t track_count(const dk_geometry *geometry, dk_side_order sides)
 {
@@ -67,23 +68,15 @@ uint32_t dk_cpm_blocks_that_fit(const dk_geometry *geometry, const dk_cpm_params
 
 uint32_t dk_cpm_full_extent_mask(uint32_t block_size, uint32_t blocks)
 {
-    const uint32_t slots = blocks > DK_CPM_MOST_NARROW_BLOCKS ? WIDE_SLOTS : NARROW_SLOTS;
-    return DK_MAX(slots * block_size / LOGICAL_EXTENT_BYTES, 1) - 1;
+    const uint32_t slots = dk_cpm_map_slots(blocks > DK_CPM_MOST_NARROW_BLOCKS);
+    return DK_MAX(slots * block_size / DK_CPM_EXTENT, 1) - 1;
 }
 
 void dk_cpm_set_skew(dk_cpm_params *params, uint32_t sectors, uint32_t factor)
 {
     memset(params->skew, 0, sizeof params->skew);
     params->skew_count = factor > 1 && sectors <= DK_CPM_MAX_SKEW ? sectors : 0;
-    bool taken[DK_CPM_MAX_SKEW] = {false};
-    uint32_t next = 0;
-    for (uint32_t i = 0; i < params->skew_count; i++) {
-        while (taken[next])
-            next = (next + 1) % sectors;
-        taken[next] = true;
-        params->skew[i] = (uint8_t)next;
-        next = (next + factor) % sectors;
-    }
+    dk_order_by_steps(params->skew, params->skew_count, factor);
 }
 
 uint32_t dk_cpm_skew_factor(const dk_cpm_params *params)

@@ -10,6 +10,8 @@ enum {
     DK_CPM_LEAST_BLOCK = 1024,
     DK_CPM_MOST_BLOCK = 16384,
     DK_CPM_MOST_NARROW_BLOCKS = 256, /* that 8-bit block numbers can name */
+    DK_CPM_MOST_BLOCKS = 65536,
+    DK_CPM_MOST_DIRECTORY_BLOCKS = 16, /* AL0 and AL1 have a bit for each */
 };
 
 typedef enum {

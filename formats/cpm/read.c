@@ -1,4 +1,5 @@
 /* Listing files, erased ones too, and reading them. */
+#include "base/text.h"
 #include "formats/cpm/state.h"
 
 static const dk_cpm_slot *find_part(const dk_cpm_file *file, uint32_t part)
@@ -35,7 +36,7 @@ static bool is_padding(const dk_cpm *fs, const dk_cpm_file *file, uint32_t at, u
     if (!dk_cpm_file_offset(fs, file, at, &offset) || !dk_area_peek(&fs->area, offset, bytes, size))
         return false;
     for (uint32_t i = 0; i < size; i++)
-        if (bytes[i] != DK_CPM_END_OF_TEXT && bytes[i] != 0)
+        if (bytes[i] != DK_END_OF_TEXT && bytes[i] != 0)
             return false;
     return true;
 }

@@ -6,11 +6,9 @@
 #include "volume/area.h"
 
 enum {
-    DK_CPM_MAX_ENTRIES = 8192, /* sixteen blocks of 16 KiB */
-    DK_CPM_MAX_BLOCKS = 65536,
+    DK_CPM_MAX_ENTRIES = 8192,      /* sixteen blocks of 16 KiB */
     DK_CPM_MAX_GAPS = 32 << 20,     /* bytes that missing extents may add to a disk's files */
     DK_CPM_READ_ONLY = DK_CPM_NAME, /* the letter whose flag says so */
-    DK_CPM_END_OF_TEXT = 0x1A,
 };
 
 typedef enum {
@@ -87,7 +85,7 @@ static inline uint32_t dk_cpm_counted(const dk_cpm *fs, const dk_cpm_dirent *ent
 
 static inline uint32_t dk_cpm_blocks_for(const dk_cpm *fs, uint32_t size)
 {
-    return size / fs->params.block_size + (size % fs->params.block_size != 0);
+    return dk_divide_up(size, fs->params.block_size);
 }
 
 static inline bool dk_cpm_is_data_block(const dk_cpm *fs, uint32_t block)

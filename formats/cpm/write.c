@@ -1,4 +1,5 @@
 /* Free space, and storing a file in it. */
+#include "base/text.h"
 #include "formats/cpm/state.h"
 
 #include <stdlib.h>
@@ -108,7 +109,7 @@ static bool put_data(const dk_cpm *fs, const plan *chosen, dk_span bytes, dk_err
         const uint32_t size = DK_MIN(block_size, (uint32_t)bytes.size - i * block_size);
         const uint32_t rest = (DK_CPM_RECORD - size % DK_CPM_RECORD) % DK_CPM_RECORD;
         if (!dk_area_put(&fs->area, offset, (dk_span){bytes.data + i * block_size, size}, error) ||
-            !dk_area_fill(&fs->area, offset + size, DK_CPM_END_OF_TEXT, rest, error))
+            !dk_area_fill(&fs->area, offset + size, DK_END_OF_TEXT, rest, error))
             return false;
     }
     return true;

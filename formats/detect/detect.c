@@ -25,7 +25,7 @@ static bool identify_others(const dk_probe *probe, dk_candidates *candidates, dk
     static const dk_filesystem_kind kinds[] = {DK_FS_FAT, DK_FS_PERSCI, DK_FS_EXCHANGE};
     for (size_t i = 0; i < DK_COUNT(kinds); i++) {
         const dk_filesystem *filesystem = dk_filesystem_of(kinds[i]);
-        if (filesystem && !filesystem->identify(probe, candidates, error))
+        if (!filesystem->identify(probe, candidates, error))
             return false;
     }
     return true;

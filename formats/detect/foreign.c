@@ -1,17 +1,10 @@
 #include "formats/detect/foreign.h"
 
 #include "base/error.h"
+#include "base/text.h"
 #include "formats/cpm/infer/entry.h"
 
 enum { SECTOR = 128, BLOCK = 512 };
-
-static bool is_printable(const uint8_t *text, size_t size)
-{
-    for (size_t i = 0; i < size; i++)
-        if (text[i] < ' ' || text[i] > '~')
-            return false;
-    return true;
-}
 
 /* Whether some sector has these bytes at this offset. */
 static bool some_sector_has(dk_span start, size_t offset, const char *bytes, size_t size)
@@ -38,7 +31,7 @@ static bool is_ucsd(dk_span start)
         const unsigned end = DK_MIN(dk_le16(entry + END), dk_be16(entry + END));
         if (dk_le16(entry) == 0 && (end == ONE_DIRECTORY || end == TWO_DIRECTORIES) &&
             dk_le16(entry + KIND) == 0 && entry[NAME] >= 1 && entry[NAME] <= LONGEST_NAME &&
-            is_printable(entry + NAME + 1, entry[NAME]))
+            dk_text_is_printable(entry + NAME + 1, entry[NAME]))
             return true;
     }
     return false;
@@ -59,7 +52,7 @@ static bool is_oasis(dk_span start)
     const uint8_t *label = start.data + LABEL;
     const unsigned sides = label[SIDES] >> 4;
     const unsigned cylinders = label[CYLINDERS];
-    return is_printable(label, NAME_SIZE) && (sides == 1 || sides == 2) &&
+    return dk_text_is_printable(label, NAME_SIZE) && (sides == 1 || sides == 2) &&
            (cylinders == 35 || cylinders == 40 || cylinders == 77 || cylinders == 80) &&
            label[BLOCKS] >= 8 && label[BLOCKS] < ' ';
 }
@@ -141,7 +134,7 @@ static bool is_inverted_cpm(dk_span start)
         for (unsigned slot = 0; slot < DK_RECORD_ENTRY_COUNT; slot++) {
             const dk_cpm_dirent *entry = dk_entry_at(record, slot);
             files += entry->status == 0 && entry->records > 0 &&
-                     is_printable(entry->name, DK_CPM_NAME) &&
+                     dk_text_is_printable(entry->name, DK_CPM_NAME) &&
                      dk_entry_role_of(entry, slot) == DK_ENTRY_FILE;
         }
         if (files >= DK_RECORD_ENTRY_COUNT - 1)

@@ -1,7 +1,6 @@
 #include "formats/exchange/catalog.h"
 
 #include "base/text.h"
-#include "formats/layout/fit.h"
 #include "volume/name.h"
 
 enum {
@@ -25,7 +24,7 @@ uint32_t dk_catalog_address(const dk_catalog *catalog, uint32_t sector)
 }
 
 /* Some systems give the end of a full track as its sector 27. */
-bool dk_catalog_sector(const dk_catalog *catalog, uint32_t address, uint32_t *sector)
+static bool sector_at(const dk_catalog *catalog, uint32_t address, uint32_t *sector)
 {
     const uint32_t cylinder = address / PER_CYLINDER, head = address % PER_CYLINDER / PER_HEAD,
                    record = address % PER_HEAD;
@@ -59,7 +58,7 @@ static bool read_address(const dk_catalog *catalog, const dk_label *label, dk_la
                          uint32_t *sector)
 {
     uint32_t address;
-    return dk_label_number(label, field, &address) && dk_catalog_sector(catalog, address, sector);
+    return dk_label_number(label, field, &address) && sector_at(catalog, address, sector);
 }
 
 static dk_set_flaw read_extent(const dk_catalog *catalog, dk_data_set *set)

@@ -64,9 +64,8 @@ bool dk_catalog_load(dk_catalog *catalog, dk_io *io, dk_error *error);
 bool dk_catalog_put(const dk_catalog *catalog, const dk_data_set *set, dk_error *error);
 bool dk_catalog_put_volume(const dk_catalog *catalog, dk_error *error);
 
-/* A sector as CCHSS, and back. The one after the last has an address too. */
+/* A sector as CCHSS. The one after the last has an address too. */
 uint32_t dk_catalog_address(const dk_catalog *catalog, uint32_t sector);
-bool dk_catalog_sector(const dk_catalog *catalog, uint32_t address, uint32_t *sector);
 
 dk_reading dk_catalog_get(const dk_catalog *catalog, uint32_t sector);
 

@@ -2,8 +2,6 @@
 
 #include "formats/exchange/records.h"
 
-enum { FORMAT_FILL = 0xE5 };
-
 static void map_sets(const dk_catalog *catalog, const dk_data_set *except, bool deleted_too,
                      dk_run_map *map)
 {
@@ -87,7 +85,8 @@ static bool scrub(const dk_catalog *catalog, uint32_t start, uint32_t count, dk_
             dk_run_map_mark(&data, set->start, dk_set_filled(set), true);
     for (uint32_t sector = start; sector < start + count; sector++)
         if (!data.held[sector] && dk_run_is_good(area, sector, 1) &&
-            !dk_area_fill(area, sector * area->sector_size, FORMAT_FILL, area->sector_size, error))
+            !dk_area_fill(area, sector * area->sector_size, DK_USUAL_FILL, area->sector_size,
+                          error))
             return false;
     return true;
 }

@@ -68,7 +68,7 @@ static void add_field(dk_attributes *attributes, const char *name, const dk_labe
     const dk_span text = dk_label_text(label, field);
     char shown[DK_LABEL_COLUMNS + 1] = "";
     for (size_t i = 0; i < text.size; i++)
-        shown[i] = (char)(text.data[i] >= ' ' && text.data[i] <= '~' ? text.data[i] : '?');
+        shown[i] = (char)(dk_is_printable(text.data[i]) ? text.data[i] : '?');
     if (text.size)
         dk_attributes_add(attributes, name, "%s", shown);
 }

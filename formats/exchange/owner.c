@@ -1,5 +1,7 @@
 #include "formats/exchange/owner.h"
 
+#include "base/text.h"
+
 /* A system may keep a note or two of its own among the labels, but not a program. */
 enum { MOST_BINARY_LABELS = 2 };
 
@@ -7,7 +9,7 @@ static bool is_text(const dk_catalog *catalog, dk_span bytes, bool ebcdic)
 {
     for (size_t i = 0; i < bytes.size; i++) {
         const uint8_t byte = ebcdic ? catalog->ebcdic.to_latin1[bytes.data[i]] : bytes.data[i];
-        if (byte && (byte < ' ' || byte > '~'))
+        if (byte && !dk_is_printable(byte))
             return false;
     }
     return true;

@@ -110,14 +110,9 @@ void dk_set_read(const dk_catalog *catalog, const dk_data_set *set, dk_content *
     walk(catalog, set, dk_set_size(catalog, set), content);
 }
 
-static uint32_t divide_up(uint32_t size, uint32_t unit)
-{
-    return size / unit + (size % unit != 0);
-}
-
 uint32_t dk_set_sectors_for(const dk_catalog *catalog, uint32_t block_length, uint32_t size)
 {
-    return divide_up(size, block_length) * divide_up(block_length, catalog->area.sector_size);
+    return dk_divide_up(size, block_length) * dk_divide_up(block_length, catalog->area.sector_size);
 }
 
 void dk_set_update_type(const dk_catalog *catalog, dk_data_set *set)

@@ -60,7 +60,7 @@ static bool put_boot_sector(const dk_fat *fs, const dk_fat_dirent *label, int64_
     dk_put_le16(bytes + TOTAL_SECTORS, (uint16_t)params->total_sectors);
     bytes[MEDIA] = (uint8_t)params->media;
     dk_put_le16(bytes + FAT_SECTORS, (uint16_t)params->fat_sectors);
-    dk_put_le16(bytes + TRACK_SECTORS, dk_fat_data_shape(geometry).sectors);
+    dk_put_le16(bytes + TRACK_SECTORS, dk_geometry_main_shape(geometry).sectors);
     dk_put_le16(bytes + HEADS, (uint16_t)geometry->heads);
     bytes[EXTENSION] = EXTENSION_MARK;
     dk_put_le32(bytes + SERIAL, (uint32_t)now);

@@ -130,7 +130,7 @@ static void propose_conventions(search *hunt)
 {
     const dk_format *format;
     for (size_t i = 0; (format = dk_catalogue_at(hunt->probe->catalogue, i)); i++) {
-        const dk_shape shape = dk_fat_data_shape(&format->geometry);
+        const dk_shape shape = dk_geometry_main_shape(&format->geometry);
         if (format->filesystem == DK_FS_FAT &&
             has_tracks(hunt, format->geometry.cylinders, format->geometry.heads, shape.sectors,
                        dk_sector_size(shape.size_code)))
@@ -202,7 +202,7 @@ bool dk_fat_identify(const dk_probe *probe, dk_candidates *candidates, dk_error 
 {
     search hunt = {.probe = probe,
                    .io = {.disk = probe->disk, .geometry = probe->geometry},
-                   .shape = dk_fat_data_shape(probe->geometry)};
+                   .shape = dk_geometry_main_shape(probe->geometry)};
     if (dk_fat_count_sectors(probe->geometry, &hunt.places, &hunt.trouble) && hunt.places.count) {
         propose_boot_sector(&hunt);
         propose_conventions(&hunt);

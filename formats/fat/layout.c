@@ -3,11 +3,6 @@
 
 #include <stdlib.h>
 
-dk_shape dk_fat_data_shape(const dk_geometry *geometry)
-{
-    return dk_geometry_shape(geometry, geometry->cylinders / 2, 0);
-}
-
 bool dk_fat_count_sectors(const dk_geometry *geometry, dk_places *places, dk_error *error)
 {
     for (unsigned cylinder = 0; cylinder < geometry->cylinders; cylinder++)
@@ -15,10 +10,8 @@ bool dk_fat_count_sectors(const dk_geometry *geometry, dk_places *places, dk_err
             dk_shape shape = dk_geometry_shape(geometry, cylinder, head);
             /* A track that could not be read still has its share of the numbers. */
             if (shape.sectors == 0)
-                shape = dk_fat_data_shape(geometry);
-            for (unsigned i = 0; i < shape.sectors; i++)
-                dk_places_add(places, (dk_place){(uint8_t)cylinder, (uint8_t)head,
-                                                 (uint8_t)(shape.first_id + i)});
+                shape = dk_geometry_main_shape(geometry);
+            dk_places_add_track(places, cylinder, head, shape);
         }
     return !places->failed || dk_fail_memory(error);
 }
@@ -75,7 +68,7 @@ dk_fat *dk_fat_new(const dk_geometry *geometry, const dk_fat_params *params, dk_
     if (!fs)
         return NULL;
     fs->params = *params;
-    fs->area = (dk_area){.sector_size = dk_sector_size(dk_fat_data_shape(geometry).size_code),
+    fs->area = (dk_area){.sector_size = dk_sector_size(dk_geometry_main_shape(geometry).size_code),
                          .place = place_of,
                          .owner = &fs->places};
     if (lay_out(fs, error) && dk_fat_count_sectors(geometry, &fs->places, error))

@@ -1,7 +1,7 @@
 /* Names and folders as paths. */
+#include "base/path.h"
 #include "base/text.h"
 #include "formats/fat/state.h"
-#include "volume/name.h"
 
 #include <strings.h>
 

@@ -95,7 +95,7 @@ static inline uint32_t dk_fat_cluster_offset(const dk_fat *fs, uint32_t cluster)
 
 static inline uint32_t dk_fat_clusters_for(const dk_fat *fs, uint32_t size)
 {
-    return size / fs->cluster_size + (size % fs->cluster_size != 0);
+    return dk_divide_up(size, fs->cluster_size);
 }
 
 static inline uint32_t dk_fat_start(const dk_fat_slot *slot)
@@ -119,9 +119,6 @@ static inline bool dk_fat_is_vacant(const dk_fat_slot *slot)
 }
 
 /* layout.c */
-
-/* The shape of the tracks that hold the files. */
-dk_shape dk_fat_data_shape(const dk_geometry *geometry);
 
 /* Sectors are counted track by track, sides alternating, whatever their size. */
 bool dk_fat_count_sectors(const dk_geometry *geometry, dk_places *places, dk_error *error);

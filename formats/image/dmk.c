@@ -14,7 +14,6 @@ enum {
     TABLE_SIZE = 128,
     POINTER_MFM = 0x8000,
     POINTER_OFFSET = 0x3FFF, /* from the start of the table */
-    ID_FIELD = 1 + DK_ID_BYTES + DK_CRC_BYTES,
 };
 
 /* A place in a track's ring of bytes. */
@@ -42,7 +41,8 @@ static bool read_field(const head_place *place, uint8_t *bytes, size_t size)
 static bool find_data(head_place *place)
 {
     const uint8_t lead = place->encoding == DK_MFM ? DK_MFM_SYNC_BYTE : 0;
-    for (size_t i = ID_FIELD + 1; i <= ID_FIELD + dk_data_window(place->encoding); i++) {
+    for (size_t i = DK_ID_FIELD_BYTES + 1; i <= DK_ID_FIELD_BYTES + dk_data_window(place->encoding);
+         i++) {
         const uint8_t byte = byte_ahead(place, i);
         if (byte_ahead(place, i - 1) != lead)
             continue;

@@ -1,4 +1,5 @@
 /* Reading the Amstrad CPC's DSK images, plain and extended. */
+#include "base/text.h"
 #include "formats/image/loading.h"
 
 /* Offsets in the file's header, and in a track's. */
@@ -97,7 +98,7 @@ static bool read_track(edsk_reader *edsk, dk_span block, dk_track track, dk_erro
     if (!done && cause.code == EINVAL)
         dk_note_lost_track(edsk->job->notes, track.cylinder, track.head, cause.message);
     else if (!done)
-        return dk_fail(error, cause.code, "%s", cause.message);
+        return dk_fail_with(error, &cause);
     return true;
 }
 
@@ -125,7 +126,7 @@ static bool edsk_load(const dk_load *job, dk_error *error)
     }
     if (edsk.weak)
         dk_notes_add(job->notes, DK_REMARK, "of %zu weak sector%s only the first reading is used",
-                     edsk.weak, edsk.weak == 1 ? "" : "s");
+                     edsk.weak, dk_plural(edsk.weak));
     return true;
 }
 

@@ -6,11 +6,9 @@
 
 void *dk_residue_new(dk_disk *disk, const dk_container *owner, size_t size, dk_error *error)
 {
-    void *state = calloc(1, size);
-    if (!state) {
-        dk_error_set(error, ENOMEM, "out of memory");
+    void *state = dk_allocate(size, error);
+    if (!state)
         return NULL;
-    }
     disk->residue.owner = owner;
     disk->residue.state = state;
     disk->residue.release = free;
@@ -54,7 +52,7 @@ bool dk_load_stopped(const dk_load *job, const dk_error *cause, dk_error *error)
     DK_EACH_TRACK (track, job->disk)
         tracks++;
     if (cause->code != EINVAL || !tracks)
-        return dk_fail(error, cause->code, "%s", cause->message);
+        return dk_fail_with(error, cause);
     dk_notes_add(job->notes, DK_DAMAGE, "%s; %u whole track%s read", cause->message, tracks,
                  tracks == 1 ? " was" : "s were");
     return true;

@@ -82,7 +82,7 @@ static dk_turn_result read_turn(void *state, unsigned number, dk_turn *turn, dk_
         return DK_TURN_NONE;
     if (unpack(state, turn, &cause) || cause.code == EINVAL)
         return DK_TURN_READ;
-    dk_error_set(error, cause.code, "%s", cause.message);
+    dk_error_copy(error, &cause);
     return DK_TURN_FAILED;
 }
 

@@ -1,4 +1,5 @@
 /* Writing MAME floppy images. */
+#include "base/text.h"
 #include "engine/flux_track.h"
 #include "engine/track.h"
 #include "formats/image/loading.h"
@@ -119,9 +120,8 @@ static bool pack(dk_turn *turn, packed_track *out, dk_error *error)
     return done ? dk_buffer_check(&out->packed, error) : dk_fail_memory(error);
 }
 
-static bool pack_track(void *context, size_t index, unsigned worker, dk_error *error)
+static bool pack_track(void *context, size_t index, dk_error *error)
 {
-    (void)worker;
     mfi_writer *mfi = context;
     const dk_disk *disk = mfi->job->disk;
     dk_track *track =
@@ -193,6 +193,6 @@ bool dk_mfi_save(const dk_save *job, dk_error *error)
         dk_notes_add(job->notes, DK_REMARK,
                      "the flux of %u track%s was made anew, since no one revolution gave all the "
                      "sectors",
-                     remade, remade == 1 ? "" : "s");
+                     remade, dk_plural(remade));
     return done;
 }

@@ -7,8 +7,6 @@ typedef struct {
     size_t length; /* of the tracks in the file: less than the geometry's if it is cut short */
 } surroundings;
 
-enum { FILL = 0xE5 };
-
 /* There is nothing to recognise, so any bytes might be one. */
 static dk_bid raw_bid(const dk_input *input)
 {
@@ -26,7 +24,7 @@ static bool load_sector(dk_track *track, dk_id id, dk_reader *reader, dk_error *
     if (!sector)
         return false;
     sector->assumed = true;
-    memset(sector->data, FILL, size);
+    memset(sector->data, DK_USUAL_FILL, size);
     if (bytes)
         memcpy(sector->data, bytes, present);
     return true;
@@ -105,7 +103,7 @@ static void put_track(dk_buffer *bytes, const dk_track *track, dk_shape shape)
         if (present)
             dk_buffer_append(bytes, sector->data, present);
         if (present < size)
-            dk_buffer_fill(bytes, FILL, size - present);
+            dk_buffer_fill(bytes, DK_USUAL_FILL, size - present);
     }
 }
 
@@ -139,7 +137,7 @@ static bool check_room(const dk_save *job, dk_error *error)
                      "cylinder %u head %u: the raw image has no room for %zu of its sectors",
                      track->cylinder, track->head, left_out);
         if (job->in_place)
-            return dk_fail(error, loss.code, "%s", loss.message);
+            return dk_fail_with(error, &loss);
         dk_notes_add(job->notes, DK_DAMAGE, "%s", loss.message);
     }
     return true;
@@ -159,7 +157,7 @@ static bool raw_save(const dk_save *job, dk_error *error)
     surroundings round = kept ? *kept : (surroundings){.length = dk_geometry_bytes(geometry)};
     dk_buffer bytes = {0};
     if (!kept && geometry->raw_offset)
-        dk_buffer_fill(&bytes, FILL, geometry->raw_offset);
+        dk_buffer_fill(&bytes, DK_USUAL_FILL, geometry->raw_offset);
     round.length += bytes.size;
     for (unsigned cylinder = 0; cylinder < geometry->cylinders; cylinder++) {
         for (unsigned head = 0; head < geometry->heads; head++) {
@@ -169,7 +167,6 @@ static bool raw_save(const dk_save *job, dk_error *error)
                 round.length = DK_MAX(round.length, bytes.size);
         }
     }
-
     const bool done = dk_buffer_check(&bytes, error) &&
                       write_part(job->output, round.before, error) &&
                       write_part(job->output, (dk_span){bytes.data, round.length}, error) &&

@@ -1,5 +1,6 @@
 #include "formats/image/turns.h"
 
+#include "base/text.h"
 #include "engine/track.h"
 
 #include <math.h>
@@ -178,7 +179,7 @@ bool dk_revolutions_to_write(const dk_save *job, unsigned *count, dk_error *erro
     dk_turn_free(&turn);
     if (captured && captured < job->revolutions)
         dk_notes_add(job->notes, DK_REMARK, "the capture has only %u revolution%s", captured,
-                     captured == 1 ? "" : "s");
+                     dk_plural(captured));
     if (captured && job->precompensation_ns)
         dk_notes_add(job->notes, DK_REMARK, "captured tracks keep their timings, uncompensated");
     *count = captured ? captured : job->revolutions ? job->revolutions : DK_DEFAULT_REVOLUTIONS;

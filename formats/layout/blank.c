@@ -2,6 +2,7 @@
 
 #include "engine/layout.h"
 #include "engine/track.h"
+#include "media/interleave.h"
 
 /* Sectors from 0, round the track. */
 typedef struct {
@@ -12,14 +13,10 @@ typedef struct {
 static sector_order interleaved(unsigned sectors, unsigned interleave)
 {
     sector_order order = {{0}};
-    bool taken[DK_MAX_SECTORS] = {false};
-    for (unsigned sector = 0, slot = 0; sector < sectors; sector++) {
-        while (taken[slot])
-            slot = (slot + 1) % sectors;
-        taken[slot] = true;
-        order.slots[slot] = (uint8_t)sector;
-        slot = (slot + interleave) % sectors;
-    }
+    uint8_t slot_of[DK_MAX_SECTORS];
+    dk_order_by_steps(slot_of, sectors, interleave);
+    for (unsigned sector = 0; sector < sectors; sector++)
+        order.slots[slot_of[sector]] = (uint8_t)sector;
     return order;
 }
 
@@ -93,7 +90,7 @@ static bool format_tracks(dk_disk *disk, const dk_format *format, const dk_blank
                           dk_error *error)
 {
     const dk_geometry *geometry = &format->geometry;
-    const dk_shape data_shape = dk_geometry_shape(geometry, geometry->cylinders / 2, 0);
+    const dk_shape data_shape = dk_geometry_main_shape(geometry);
     sector_order data_order;
     if (!choose_order(format, options, data_shape, &data_order, error))
         return false;

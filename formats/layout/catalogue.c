@@ -8,7 +8,7 @@
 #include <strings.h>
 #include <unistd.h>
 
-enum { NAME_SIZE = sizeof((dk_format *)0)->name + sizeof((dk_format *)0)->variant };
+enum { NAME_SIZE = sizeof(dk_full_name) };
 
 typedef struct {
     dk_format **items;
@@ -103,8 +103,7 @@ static bool add_file(dk_catalogue *catalogue, const char *path, dk_notes *notes,
     dk_input *input = dk_input_open(path, DK_INPUT_COPY, error);
     const bool added =
         input && add_text((source){catalogue, path, notes}, dk_input_bytes(input), error);
-    if (input)
-        dk_input_close(input);
+    dk_input_close(input);
     return added || dk_fail_at(error, "%s", path);
 }
 
@@ -126,11 +125,9 @@ static void add_configured(dk_catalogue *catalogue, dk_notes *notes)
 
 dk_catalogue *dk_catalogue_load(const char *diskdefs, dk_notes *notes, dk_error *error)
 {
-    dk_catalogue *catalogue = calloc(1, sizeof *catalogue);
-    if (!catalogue) {
-        (void)dk_fail_memory(error);
+    dk_catalogue *catalogue = dk_allocate(sizeof *catalogue, error);
+    if (!catalogue)
         return NULL;
-    }
     if (add_text((source){.catalogue = catalogue}, dk_text_span(DK_BUILTIN_FORMATS), error)) {
         add_configured(catalogue, notes);
         if (!diskdefs || add_file(catalogue, diskdefs, notes, error))

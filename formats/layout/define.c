@@ -1,5 +1,13 @@
 /* Writing a format as a definition. */
+#include "base/text.h"
 #include "formats/layout/draft.h"
+
+dk_full_name dk_full_name_of(const char *name, const char *variant)
+{
+    dk_full_name full;
+    dk_text_format(full.text, sizeof full.text, "%s%s%s", name, *variant ? ":" : "", variant);
+    return full;
+}
 
 static void put_number(dk_buffer *text, dk_key key, uint32_t value)
 {
@@ -10,7 +18,7 @@ static dk_shape main_shape(const dk_format *format)
 {
     if (format->filesystem == DK_FS_CPM)
         return dk_cpm_data_shape(&format->geometry, &format->cpm);
-    return dk_geometry_shape(&format->geometry, format->geometry.cylinders / 2, 0);
+    return dk_geometry_main_shape(&format->geometry);
 }
 
 static void define_odd_tracks(const dk_geometry *geometry, dk_shape usual, unsigned head,
@@ -118,8 +126,7 @@ static void define_fat(const dk_fat_params *fat, dk_buffer *text)
 
 void dk_format_define(const dk_format *format, dk_buffer *text)
 {
-    dk_buffer_printf(text, "diskdef %s%s%s\n", format->name, *format->variant ? ":" : "",
-                     format->variant);
+    dk_buffer_printf(text, "diskdef %s\n", dk_format_full_name(format).text);
     if (*format->description)
         dk_buffer_printf(text, "  description %s\n", format->description);
     if (format->filesystem != DK_FS_CPM)

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <strings.h>
 
-enum { CPM_END_OF_TEXT = 0x1A, NO_BREAK_SPACE = 0xA0, BYTE_ORDER_MARK = 0xFEFF, ASCII_END = 0x7F };
+enum { NO_BREAK_SPACE = 0xA0, BYTE_ORDER_MARK = 0xFEFF, ASCII_END = 0x7F };
 
 typedef struct {
     const dk_definition_sink *sink;
@@ -63,7 +63,7 @@ static char *plain_text(dk_span text)
         const unsigned c = next_character(&reader, form);
         if (c >= ' ' && c < ASCII_END)
             *out++ = (char)c;
-        else if (c == CPM_END_OF_TEXT)
+        else if (c == DK_END_OF_TEXT)
             break;
         else if (c == '\r' || (c == '\n' && before != '\r'))
             *out++ = '\n';
@@ -75,19 +75,13 @@ static char *plain_text(dk_span text)
     return plain;
 }
 
-static void full_name(const dk_draft *draft, char *name, size_t size)
-{
-    dk_text_format(name, size, "%s%s%s", draft->name, *draft->variant ? ":" : "", draft->variant);
-}
-
 /* Gives up the definition that is open. */
 static bool reject(parser *p, unsigned line, const char *cause, dk_error *error)
 {
-    char name[sizeof p->draft.name + sizeof p->draft.variant] = "";
-    if (p->state == INSIDE)
-        full_name(&p->draft, name, sizeof name);
+    const dk_full_name name =
+        p->state == INSIDE ? dk_full_name_of(p->draft.name, p->draft.variant) : (dk_full_name){""};
     p->state = SKIPPING;
-    return p->sink->reject(p->sink->context, name, line, cause, error);
+    return p->sink->reject(p->sink->context, name.text, line, cause, error);
 }
 
 static const dk_draft *find_draft(const parser *p, const char *name, const char *variant)

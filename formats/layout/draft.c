@@ -1,14 +1,12 @@
 #include "formats/layout/draft.h"
 
 #include "base/text.h"
+#include "formats/fat/dirent.h"
 
 enum {
     MOST_TRACKS = DK_MAX_CYLINDERS * DK_MAX_HEADS,
     MOST_FLOPPY_CYLINDERS = 86,
-    MOST_BLOCKS = 65536,
-    MOST_DIRECTORY_BLOCKS = 16, /* the bits of AL0 and AL1 */
     MOST_OFFSET = 1 << 30,
-    FAT_ENTRY_SIZE = 32,
     KIB = 1024,
 };
 
@@ -21,7 +19,8 @@ const char *const dk_side_order_names[] = {"alt", "cylinder", "outout", "outback
 const char *const dk_cpm_os_names[] = {"2.2", "1.4", "3", "p2dos", "zsys", "isx", NULL};
 const char *const dk_filesystem_kind_names[] = {"none", "cpm", "persci", "exchange", "fat", NULL};
 
-dk_recording dk_usual_recording(unsigned cylinders, uint32_t track_bytes)
+/* Of a disk whose tracks hold so many bytes. */
+static dk_recording usual_recording(unsigned cylinders, uint32_t track_bytes)
 {
     enum { EIGHT_INCH_LEAST = 74, EIGHT_INCH_MOST = 78 };
     static const struct {
@@ -149,7 +148,7 @@ static bool finish_geometry(const dk_draft *draft, dk_geometry *geometry, dk_sha
     shape.sectors = (uint8_t)sectors;
     shape.first_id = (uint8_t)first_id;
     if (shape.recording.kbps == 0) {
-        shape.recording = dk_usual_recording(tracks / heads, sectors * size);
+        shape.recording = usual_recording(tracks / heads, sectors * size);
         if (draft->encoding_given)
             shape.recording = dk_recording_as(shape.recording, draft->recording.encoding);
     }
@@ -206,12 +205,13 @@ static bool finish_directory(const dk_draft *draft, dk_cpm_params *cpm, dk_error
     if (cpm->directory_blocks < filled)
         return dk_fail(error, EINVAL, "maxdir %u needs %u blocks, but dirblks is %u", cpm->entries,
                        filled, cpm->directory_blocks);
-    if (cpm->directory_blocks > MOST_DIRECTORY_BLOCKS || cpm->directory_blocks >= cpm->blocks)
+    if (cpm->directory_blocks > DK_CPM_MOST_DIRECTORY_BLOCKS ||
+        cpm->directory_blocks >= cpm->blocks)
         return dk_fail(error, EINVAL, "a directory of %u blocks is too large",
                        cpm->directory_blocks);
     const uint32_t most = dk_cpm_full_extent_mask(cpm->block_size, cpm->blocks) + 1;
     const uint32_t extents = number_or(draft, DK_KEY_LOGICALEXTENTS, most);
-    if (extents == 0 || extents > most || (extents & (extents - 1)))
+    if (extents > most || !dk_is_power_of_two(extents))
         return dk_fail(error, EINVAL, "logicalextents must be a power of two, at most %u", most);
     cpm->extent_mask = extents - 1;
     return true;
@@ -227,14 +227,14 @@ static bool finish_cpm(const dk_draft *draft, dk_shape usual, dk_format *format,
     const uint32_t size = draft->numbers[DK_KEY_BLOCKSIZE];
     const uint32_t sector_size = draft->numbers[DK_KEY_SECLEN];
     if (size < DK_MAX(DK_CPM_LEAST_BLOCK, sector_size) || size > DK_CPM_MOST_BLOCK ||
-        (size & (size - 1)))
+        !dk_is_power_of_two(size))
         return dk_fail(error, EINVAL, "blocksize %u is not a power of two from %u to %d", size,
                        DK_MAX(DK_CPM_LEAST_BLOCK, sector_size), DK_CPM_MOST_BLOCK);
     cpm->block_size = size;
     cpm->sides = draft->sides;
     cpm->os = draft->os;
     const uint64_t room = finish_reserved(draft, usual, format) * sector_size / size;
-    const uint32_t fit = (uint32_t)DK_MIN(room, MOST_BLOCKS);
+    const uint32_t fit = (uint32_t)DK_MIN(room, DK_CPM_MOST_BLOCKS);
     if (fit == 0)
         return dk_fail(error, EINVAL, "the reserved tracks fill the disk");
     const dk_shape first = dk_cpm_data_shape(&format->geometry, cpm);
@@ -265,7 +265,7 @@ static bool finish_fat(const dk_draft *draft, dk_fat_params *fat, dk_error *erro
         .root_entries = numbers[DK_KEY_MAXDIR],
         .total_sectors =
             number_or(draft, DK_KEY_TOTALSEC, numbers[DK_KEY_TRACKS] * numbers[DK_KEY_SECTRK]),
-        .entry_size = number_or(draft, DK_KEY_ENTRYSIZE, FAT_ENTRY_SIZE),
+        .entry_size = number_or(draft, DK_KEY_ENTRYSIZE, DK_FAT_ENTRY),
         .media = draft->media,
     };
     return true;

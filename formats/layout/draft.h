@@ -65,9 +65,6 @@ typedef struct {
 /* Fails, with the cause, if the figures are incomplete or cannot be those of a disk. */
 bool dk_draft_finish(const dk_draft *draft, dk_format *format, dk_error *error);
 
-/* The usual recording of a disk whose tracks hold so many bytes. */
-dk_recording dk_usual_recording(unsigned cylinders, uint32_t track_bytes);
-
 /* The same drive's recording in another encoding. */
 dk_recording dk_recording_as(dk_recording recording, dk_encoding encoding);
 

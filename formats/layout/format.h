@@ -8,8 +8,6 @@
 
 typedef enum { DK_FS_NONE, DK_FS_CPM, DK_FS_PERSCI, DK_FS_EXCHANGE, DK_FS_FAT } dk_filesystem_kind;
 
-enum { DK_USUAL_FILL = 0xE5 };
-
 /* The name of a CP/M format that was worked out from the disk. */
 #define DK_INFERRED_NAME "inferred"
 
@@ -31,6 +29,18 @@ typedef struct {
     dk_cpm_params cpm;
     dk_fat_params fat;
 } dk_format;
+
+typedef struct {
+    char text[2 * sizeof((dk_format *)0)->name];
+} dk_full_name;
+
+/* NAME, or NAME:VARIANT. */
+dk_full_name dk_full_name_of(const char *name, const char *variant);
+
+static inline dk_full_name dk_format_full_name(const dk_format *format)
+{
+    return dk_full_name_of(format->name, format->variant);
+}
 
 /* The named formats: built in, then the user's. */
 typedef struct dk_catalogue dk_catalogue;

@@ -1,7 +1,6 @@
 #include "formats/layout/guess.h"
 
 #include "formats/layout/draft.h"
-#include "formats/layout/fit.h"
 
 /* Costs are in bits. */
 enum {

@@ -1,5 +1,6 @@
 #include "formats/persci/check.h"
 
+#include "base/text.h"
 #include "formats/persci/weigh.h"
 #include "volume/inspection.h"
 
@@ -85,7 +86,7 @@ static void check_names(dk_persci_index *index, dk_inspection *inspection)
         if (file->use != DK_PERSCI_LIVE || file->suspect)
             continue;
         dk_persci_name_to_path(name, path);
-        if (!dk_persci_is_text(name->bytes, sizeof name->bytes))
+        if (!dk_text_is_printable(name->bytes, sizeof name->bytes))
             dk_inspection_report(inspection, DK_FAULTY, "%s: its name has bytes that are not text",
                                  path);
         const dk_persci_file *first = dk_persci_index_find(index, name);

@@ -22,7 +22,8 @@ static census count_entries(const dk_persci_index *index)
         const dk_persci_file *file = &index->files[slot];
         if (file->use == DK_PERSCI_UNUSED || file->suspect)
             continue;
-        if (file->flaw || !dk_persci_is_text(file->entry.name.bytes + 1, DK_PERSCI_NAME_SIZE - 1))
+        if (file->flaw ||
+            !dk_text_is_printable(file->entry.name.bytes + 1, DK_PERSCI_NAME_SIZE - 1))
             found.nonsense++;
         else if (file->use == DK_PERSCI_LIVE)
             found.files++;

@@ -1,6 +1,8 @@
 #include "formats/persci/index.h"
 
+#include "base/text.h"
 #include "formats/persci/weigh.h"
+#include "media/interleave.h"
 
 enum { OUR_UNUSED_BYTE = 0x00, OUR_DELETED_BYTE = 0xFF };
 
@@ -12,11 +14,10 @@ static dk_place index_place(size_t sector)
 static dk_persci_use use_of(const dk_persci_entry *entry)
 {
     const uint8_t first = entry->name.bytes[0];
-    const bool filler =
-        first == 0 || first == DK_PERSCI_FORMAT_FILL || first == UINT8_MAX || first == ' ';
+    const bool filler = first == 0 || first == DK_USUAL_FILL || first == UINT8_MAX || first == ' ';
     if (filler && dk_span_is_uniform((dk_span){(const uint8_t *)entry, sizeof *entry}))
         return DK_PERSCI_UNUSED;
-    return dk_persci_is_printable(first) ? DK_PERSCI_LIVE : DK_PERSCI_DELETED;
+    return dk_is_printable(first) ? DK_PERSCI_LIVE : DK_PERSCI_DELETED;
 }
 
 static void read_sector(dk_persci_index *index, size_t sector)
@@ -133,9 +134,9 @@ bool dk_persci_label_is_usual(const dk_persci_index *index)
     const dk_persci_label *label = &index->label;
     const dk_span date = {label->date.bytes, sizeof label->date.bytes};
     return dk_status_is_sound(index->status[0]) &&
-           dk_persci_is_text(label->name.bytes, DK_PERSCI_TYPE_AT) && label->sequence >= 1 &&
+           dk_text_is_printable(label->name.bytes, DK_PERSCI_TYPE_AT) && label->sequence >= 1 &&
            label->sequence <= DK_PERSCI_SEQUENCES &&
-           (dk_persci_is_text(date.data, date.size) || dk_span_is_uniform(date));
+           (dk_text_is_printable(date.data, date.size) || dk_span_is_uniform(date));
 }
 
 dk_persci_name dk_persci_volume_name(const dk_persci_index *index)
@@ -191,9 +192,8 @@ bool dk_persci_sequence_order(unsigned sequence, uint8_t order[DK_MAX_SECTORS], 
     if (sequence < 1 || sequence > DK_PERSCI_SEQUENCES)
         return dk_fail(error, EINVAL, "the PerSci 1070 has interleave sequences 1 to %d, not %u",
                        DK_PERSCI_SEQUENCES, sequence);
-    size_t count = 0;
-    for (unsigned first = 1; first <= sequence; first++)
-        for (unsigned sector = first; sector <= DK_PERSCI_TRACK_SECTORS; sector += sequence)
-            order[count++] = (uint8_t)sector;
+    dk_order_by_columns(order, DK_PERSCI_TRACK_SECTORS, sequence);
+    for (size_t i = 0; i < DK_PERSCI_TRACK_SECTORS; i++)
+        order[i]++;
     return true;
 }

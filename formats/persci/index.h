@@ -11,7 +11,6 @@ enum {
     DK_PERSCI_SLOTS = 100,
     DK_PERSCI_SECTOR_SLOTS = DK_PERSCI_SECTOR_SIZE / sizeof(dk_persci_entry),
     DK_PERSCI_SEQUENCES = 13,
-    DK_PERSCI_FORMAT_FILL = 0xE5,
 };
 
 typedef enum { DK_PERSCI_UNUSED, DK_PERSCI_LIVE, DK_PERSCI_DELETED } dk_persci_use;

@@ -12,14 +12,6 @@ const dk_persci_field dk_persci_fields[DK_PERSCI_FIELDS] = {
 /* What the command language would take for punctuation, besides '.' and '/'. */
 static const char punctuation[] = ": ?*";
 
-bool dk_persci_is_text(const uint8_t *bytes, size_t size)
-{
-    for (size_t i = 0; i < size; i++)
-        if (!dk_persci_is_printable(bytes[i]))
-            return false;
-    return true;
-}
-
 dk_persci_name dk_persci_blank_name(void)
 {
     dk_persci_name name;
@@ -34,15 +26,13 @@ bool dk_persci_name_equal(const dk_persci_name *a, const dk_persci_name *b)
 
 static dk_span trimmed_field(const dk_persci_name *name, size_t field)
 {
-    dk_span text = {name->bytes + dk_persci_fields[field].offset, dk_persci_fields[field].size};
-    while (text.size && text.data[text.size - 1] == ' ')
-        text.size--;
-    return text;
+    return dk_text_trimmed(name->bytes + dk_persci_fields[field].offset,
+                           dk_persci_fields[field].size);
 }
 
 static char shown(uint8_t byte)
 {
-    return (char)(dk_persci_is_printable(byte) ? byte : '?');
+    return (char)(dk_is_printable(byte) ? byte : '?');
 }
 
 void dk_persci_name_to_text(const dk_persci_name *name, char text[DK_PERSCI_NAME_TEXT_SIZE])
@@ -92,7 +82,7 @@ static int take_field(dk_span text, const dk_persci_field *field, dk_persci_name
     if (size > field->size)
         return ENAMETOOLONG;
     memcpy(name->bytes + field->offset, bytes, size);
-    return dk_persci_is_text(bytes, size) ? 0 : EINVAL;
+    return dk_text_is_printable(bytes, size) ? 0 : EINVAL;
 }
 
 bool dk_persci_name_from_path(const char *path, dk_persci_name *name, dk_error *error)
@@ -128,7 +118,7 @@ int64_t dk_persci_date_to_time(dk_persci_date date)
 
 bool dk_persci_date_from_text(dk_span text, dk_persci_date *date)
 {
-    if (text.size > sizeof date->bytes || !dk_persci_is_text(text.data, text.size))
+    if (text.size > sizeof date->bytes || !dk_text_is_printable(text.data, text.size))
         return false;
     memset(date->bytes, ' ', sizeof date->bytes);
     memcpy(date->bytes, text.data, text.size);
@@ -140,7 +130,7 @@ void dk_persci_date_to_text(dk_persci_date date, char text[DK_PERSCI_DATE_TEXT_S
     size_t length = 0;
     for (size_t i = 0; i < DK_PERSCI_DATE_SIZE; i++) {
         text[i] = shown(date.bytes[i]);
-        if (dk_persci_is_printable(date.bytes[i]) && date.bytes[i] != ' ')
+        if (dk_is_printable(date.bytes[i]) && date.bytes[i] != ' ')
             length = i + 1;
     }
     text[length] = '\0';

@@ -20,13 +20,6 @@ typedef struct {
 
 extern const dk_persci_field dk_persci_fields[DK_PERSCI_FIELDS];
 
-static inline bool dk_persci_is_printable(uint8_t byte)
-{
-    return byte >= ' ' && byte <= '~';
-}
-
-bool dk_persci_is_text(const uint8_t *bytes, size_t size);
-
 dk_persci_name dk_persci_blank_name(void);
 bool dk_persci_name_equal(const dk_persci_name *a, const dk_persci_name *b);
 

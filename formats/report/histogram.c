@@ -8,14 +8,6 @@ typedef struct {
     uint64_t counts[BINS], total, tallest;
 } histogram;
 
-bool dk_disk_has_flux(const dk_disk *disk)
-{
-    DK_EACH_TRACK (track, disk)
-        if (track->form == DK_FORM_FLUX)
-            return true;
-    return false;
-}
-
 /* An interval counts as the whole width of its tick, or ticks that do not divide a bin would comb
  * the picture. */
 static void add_turn(histogram *bins, const dk_turn *turn)

@@ -4,8 +4,6 @@
 
 #include "formats/report/svg.h"
 
-bool dk_disk_has_flux(const dk_disk *disk);
-
 /* Draws the first revolution of every track that has sectors, or of all if none has. */
 bool dk_draw_histogram(dk_buffer *svg, const dk_disk *disk, dk_point at, dk_point size,
                        dk_error *error);

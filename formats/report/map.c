@@ -1,9 +1,9 @@
 #include "formats/report/map.h"
 
+#include "base/path.h"
 #include "base/text.h"
 #include "formats/report/histogram.h"
 #include "formats/report/info.h"
-#include "volume/name.h"
 #include "volume/owners.h"
 
 #include <stdlib.h>

@@ -2,6 +2,7 @@
 
 #include "base/file.h"
 #include "base/file_list.h"
+#include "base/path.h"
 #include "base/text.h"
 
 #include <archive.h>
@@ -64,7 +65,7 @@ static bool is_tar(const char *name, dk_span bytes)
     if (!dk_span_matches(bytes, TAR_MAGIC_AT, "ustar"))
         return dk_has_extension(name, "tar");
     char inner[NAME_MAX + 1];
-    dk_text_copy(inner, sizeof inner, dk_file_name(name));
+    dk_text_copy(inner, sizeof inner, dk_path_leaf(name));
     if (dk_has_extension(inner, "gz xz bz2"))
         *strrchr(inner, '.') = '\0';
     return !dk_has_image_extension(inner);
@@ -155,11 +156,9 @@ static bool start_compressed(dk_archive *archive, const char *name, dk_span byte
 dk_archive *dk_archive_open(const char *name, dk_span bytes, dk_allowance *allowance,
                             dk_error *error)
 {
-    dk_archive *archive = calloc(1, sizeof *archive);
-    if (!archive) {
-        dk_error_set(error, ENOMEM, "out of memory");
+    dk_archive *archive = dk_allocate(sizeof *archive, error);
+    if (!archive)
         return NULL;
-    }
     archive->allowance = allowance;
     archive->utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
     const int format = format_of(name, bytes);

@@ -10,6 +10,16 @@
 #define DK_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define DK_MAX(a, b) ((a) > (b) ? (a) : (b))
 
+static inline uint32_t dk_divide_up(uint32_t size, uint32_t unit)
+{
+    return size / unit + (size % unit != 0);
+}
+
+static inline bool dk_is_power_of_two(uint32_t number)
+{
+    return number && !(number & (number - 1));
+}
+
 typedef struct {
     const uint8_t *data;
     size_t size;

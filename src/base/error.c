@@ -17,6 +17,12 @@ void dk_error_set(dk_error *error, int code, const char *format, ...)
     *error = next;
 }
 
+void dk_error_copy(dk_error *error, const dk_error *cause)
+{
+    if (error)
+        *error = *cause;
+}
+
 void dk_error_prefix(dk_error *error, const char *format, ...)
 {
     if (!error)

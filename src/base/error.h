@@ -12,6 +12,8 @@
 
 void dk_error_set(dk_error *error, int code, const char *format, ...) DK_PRINTF(3);
 
+void dk_error_copy(dk_error *error, const dk_error *cause);
+
 /* Puts a place and ": " before the message that is there. */
 void dk_error_prefix(dk_error *error, const char *format, ...) DK_PRINTF(2);
 
@@ -20,6 +22,7 @@ void dk_error_from_errno(dk_error *error, const char *format, ...) DK_PRINTF(2);
 
 /* For `return dk_fail(...)`. Macros, so that the static analyser sees the false. */
 #define dk_fail(...) (dk_error_set(__VA_ARGS__), false)
+#define dk_fail_with(error, cause) (dk_error_copy(error, cause), false)
 #define dk_fail_at(...) (dk_error_prefix(__VA_ARGS__), false)
 #define dk_fail_errno(...) (dk_error_from_errno(__VA_ARGS__), false)
 #define dk_fail_memory(error) dk_fail(error, ENOMEM, "out of memory")

@@ -1,5 +1,7 @@
 #include "base/file_list.h"
 
+#include "base/path.h"
+
 #include <ctype.h>
 #include <stdlib.h>
 #include <strings.h>
@@ -9,15 +11,9 @@ enum {
     LEAST_RAW_IMAGE = 64 << 10,
 };
 
-const char *dk_file_name(const char *path)
-{
-    const char *slash = strrchr(path, '/');
-    return slash ? slash + 1 : path;
-}
-
 bool dk_has_extension(const char *name, const char *extensions)
 {
-    const char *dot = strrchr(dk_file_name(name), '.');
+    const char *dot = strrchr(dk_path_leaf(name), '.');
     for (const char *word = extensions; dot && word && *word; word += strspn(word, " ")) {
         const size_t length = strcspn(word, " ");
         if (length == strlen(dot + 1) && strncasecmp(word, dot + 1, length) == 0)
@@ -65,7 +61,7 @@ dk_likelihood dk_image_likelihood(const dk_listed_file *file)
     static const char documents[] = "txt md doc docx rtf pdf htm html xml json csv tsv log nfo diz "
                                     "ini cfg md5 sha1 sha256 sfv jpg jpeg png gif bmp tif tiff svg "
                                     "webp heic db";
-    const char *name = dk_file_name(file->name);
+    const char *name = dk_path_leaf(file->name);
     if (name[0] == '.' || dk_has_extension(name, documents))
         return DK_NO_IMAGE;
     if (dk_has_image_extension(name) || dk_has_extension(name, "zip 7z tar tgz lha lzh gz xz bz2"))

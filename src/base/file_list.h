@@ -50,7 +50,4 @@ bool dk_has_extension(const char *name, const char *extensions);
 /* Whether the bytes start or end as a KryoFlux stream does. */
 bool dk_looks_like_stream(dk_span bytes);
 
-/* What follows the last slash. */
-const char *dk_file_name(const char *path);
-
 #endif

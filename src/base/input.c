@@ -11,7 +11,7 @@ dk_input *dk_input_new(const char *name, dk_error *error)
     if (input && (input->name = strdup(name)))
         return input;
     free(input);
-    dk_error_set(error, ENOMEM, "out of memory");
+    (void)dk_fail_memory(error);
     return NULL;
 }
 

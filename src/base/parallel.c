@@ -6,6 +6,8 @@
 #include <sched.h>
 #include <stdatomic.h>
 
+enum { MOST_WORKERS = 16 };
+
 typedef struct {
     const dk_jobs *jobs;
     atomic_size_t next;
@@ -28,7 +30,7 @@ static void *work(void *argument)
         const size_t job = atomic_fetch_add(&self->queue->next, 1);
         if (job >= jobs->count)
             break;
-        if (!jobs->run(jobs->context, job, self->number, &self->error)) {
+        if (!jobs->run(jobs->context, job, &self->error)) {
             self->failed_job = job;
             atomic_store(&self->queue->stop, true);
         } else if (self->number == 0 && jobs->progress.report) {
@@ -42,16 +44,14 @@ static unsigned worker_count(const dk_jobs *jobs)
 {
     cpu_set_t cores;
     size_t count = sched_getaffinity(0, sizeof cores, &cores) == 0 ? (size_t)CPU_COUNT(&cores) : 1;
-    if (jobs->most_workers)
-        count = DK_MIN(count, jobs->most_workers);
     count = DK_MIN(count, jobs->count);
-    return (unsigned)DK_MIN(count, DK_MAX_WORKERS);
+    return (unsigned)DK_MIN(count, MOST_WORKERS);
 }
 
 bool dk_run_jobs(const dk_jobs *jobs, dk_error *error)
 {
     job_queue queue = {.jobs = jobs};
-    worker workers[DK_MAX_WORKERS];
+    worker workers[MOST_WORKERS];
     const unsigned wanted = worker_count(jobs);
 
     /* The caller is worker 0, so a thread that cannot start costs only time. */
@@ -70,6 +70,5 @@ bool dk_run_jobs(const dk_jobs *jobs, dk_error *error)
         if (workers[i].failed_job < first->failed_job)
             first = &workers[i];
     }
-    return first->failed_job == SIZE_MAX ||
-           dk_fail(error, first->error.code, "%s", first->error.message);
+    return first->failed_job == SIZE_MAX || dk_fail_with(error, &first->error);
 }

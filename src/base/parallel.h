@@ -6,8 +6,6 @@
 
 #include <stddef.h>
 
-enum { DK_MAX_WORKERS = 16 };
-
 /* Called between jobs, on the caller's thread only. */
 typedef struct {
     void (*report)(void *context, size_t done, size_t total);
@@ -16,12 +14,9 @@ typedef struct {
 
 typedef struct {
     size_t count;
-    /* `worker` is below DK_MAX_WORKERS and is never shared by two running jobs, so it can index
-     * scratch memory. */
-    bool (*run)(void *context, size_t job, unsigned worker, dk_error *error);
+    bool (*run)(void *context, size_t job, dk_error *error);
     void *context;
-    unsigned most_workers; /* 0 for one on each core */
-    dk_progress progress;  /* optional */
+    dk_progress progress; /* optional */
 } dk_jobs;
 
 /* Starts jobs in ascending order and stops starting them after a failure. The error is that of

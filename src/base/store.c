@@ -278,6 +278,16 @@ bool dk_store_save(dk_store *store, dk_producer *produce, void *context, dk_erro
     return ok;
 }
 
+static bool produce_bytes(void *bytes, dk_output *output, dk_error *error)
+{
+    return dk_output_write(output, *(const dk_span *)bytes, error);
+}
+
+bool dk_store_save_bytes(dk_store *store, dk_span bytes, dk_error *error)
+{
+    return dk_store_save(store, produce_bytes, &bytes, error);
+}
+
 static bool sync_held(dk_store *store, dk_error *error)
 {
     if (store->held.fd < 0 || store->synced)

@@ -27,6 +27,7 @@ void dk_store_close(dk_store *store);
  * if the file was changed from outside. */
 typedef bool dk_producer(void *context, dk_output *output, dk_error *error);
 bool dk_store_save(dk_store *store, dk_producer *produce, void *context, dk_error *error);
+bool dk_store_save_bytes(dk_store *store, dk_span bytes, dk_error *error);
 
 /* For a store that will save again: syncs its file, and from now on tells a change from outside by
  * the bytes, as with DK_STORE_UPDATE, and not by the date. */

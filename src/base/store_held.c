@@ -19,6 +19,13 @@ static bool fail_busy(dk_error *error)
     return dk_fail(error, EBUSY, "it is mounted, or being written, elsewhere; finish that first");
 }
 
+static bool fail_protected(dk_error *error)
+{
+    dk_error cause;
+    dk_error_from_errno(&cause, "it is write-protected");
+    return dk_fail(error, EROFS, "%s", cause.message);
+}
+
 bool dk_lock(int fd, dk_error *error)
 {
     return flock(fd, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK || fail_busy(error);
@@ -39,7 +46,7 @@ static bool is_writable(const dk_site *site, const struct stat *status, dk_error
     if (!(status->st_mode & (S_IWUSR | S_IWGRP | S_IWOTH)))
         return dk_fail(error, EROFS, "it is write-protected; chmod +w allows changes");
     if (faccessat(site->folder, site->name, W_OK, AT_EACCESS) != 0)
-        return dk_fail(error, EROFS, "it is write-protected: %s", strerror(errno));
+        return fail_protected(error);
     return true;
 }
 
@@ -66,7 +73,7 @@ bool dk_held_open(dk_held *held, const dk_site *site, dk_error *error)
     for (unsigned attempt = 0; attempt < LOCK_ATTEMPTS; attempt++) {
         held->fd = openat(site->folder, site->name, access | O_NOFOLLOW | O_CLOEXEC);
         if (held->fd < 0 && access == O_RDWR && errno == EACCES)
-            return dk_fail(error, EROFS, "it is write-protected: %s", strerror(errno));
+            return fail_protected(error);
         if (held->fd < 0 || fstat(held->fd, &held->status) != 0)
             return dk_fail_errno(error, "cannot open it");
         if (!is_writable(site, &held->status, error))

@@ -4,6 +4,21 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+bool dk_text_is_printable(const uint8_t *bytes, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        if (!dk_is_printable(bytes[i]))
+            return false;
+    return true;
+}
+
+dk_span dk_text_trimmed(const uint8_t *field, size_t size)
+{
+    while (size && field[size - 1] == ' ')
+        size--;
+    return (dk_span){field, size};
+}
+
 /* Whether a character above ASCII is harmless: no C1 control, surrogate, line separator, direction
  * override or character that XML forbids. */
 static bool is_harmless(uint32_t code)
@@ -24,7 +39,7 @@ static size_t printable_length(dk_span text, size_t at)
     static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
     const uint8_t lead = text.data[at];
     if (lead < 0xC0 || lead >= 0xF8)
-        return lead >= ' ' && lead <= '~';
+        return dk_is_printable(lead);
     const size_t length = lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
     if (!dk_span_holds(text, at, length))
         return 0;

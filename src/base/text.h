@@ -4,6 +4,33 @@
 
 #include "base/buffer.h"
 
+/* Closes a text file on CP/M and DOS. */
+enum { DK_END_OF_TEXT = 0x1A };
+
+/* In ASCII, whatever the locale. */
+static inline bool dk_is_printable(unsigned byte)
+{
+    return byte >= ' ' && byte <= '~';
+}
+
+bool dk_text_is_printable(const uint8_t *bytes, size_t size);
+
+/* Less the blanks at its end. */
+dk_span dk_text_trimmed(const uint8_t *field, size_t size);
+
+/* Of 0 to 9 and A to F; otherwise -1. */
+static inline int dk_hex_value(uint8_t digit)
+{
+    if (digit >= '0' && digit <= '9')
+        return digit - '0';
+    return digit >= 'A' && digit <= 'F' ? digit - 'A' + 10 : -1;
+}
+
+static inline const char *dk_plural(size_t count)
+{
+    return count == 1 ? "" : "s";
+}
+
 /* Appends `text` as valid UTF-8 that cannot steer a terminal: control characters, direction
  * overrides and stray bytes become \xNN. With `keep_lines`, tabs stay and each line end is LF. */
 void dk_text_printable(dk_buffer *out, dk_span text, bool keep_lines);

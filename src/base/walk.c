@@ -1,5 +1,7 @@
 #include "base/walk.h"
 
+#include "base/path.h"
+
 #include <dirent.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -8,14 +10,6 @@
 #include <unistd.h>
 
 enum { MOST_NAMED_BYTES = 300 }; /* in one message */
-
-char *dk_join_path(const char *folder, const char *name)
-{
-    const size_t size = strlen(folder);
-    char *path = NULL;
-    const char *slash = size && folder[size - 1] != '/' ? "/" : "";
-    return asprintf(&path, "%s%s%s", folder, slash, name) < 0 ? NULL : path;
-}
 
 static void hand_over(dk_walker *walker, dk_found found)
 {
@@ -57,7 +51,7 @@ void dk_walk_input(dk_walker *walker, dk_input *input, dk_request request)
         dk_walk_archive(walker, input, request);
     } else if (*request.inside) {
         dk_error_set(&error, ENOTDIR, "%s is neither a folder nor an archive",
-                     dk_file_name(input->name));
+                     dk_path_leaf(input->name));
         dk_walk_fail(walker, input->name, &error);
     } else {
         hand_over(walker,
@@ -94,7 +88,7 @@ static bool list_folder(const char *path, bool streams_only, dk_file_list *listi
 static bool add_stream(const dk_walker *walker, const char *folder, const dk_listed_file *file,
                        dk_input *set, dk_error *error)
 {
-    char *path = dk_join_path(folder, file->name);
+    char *path = dk_path_new(folder, file->name);
     dk_input_part part = {.cylinder = file->cylinder, .head = file->head};
     const dk_file_mode mode = walker->may_map ? DK_FILE_MAP : DK_FILE_READ;
     const bool loaded = path ? dk_file_load(path, mode, &part.file, error) : dk_fail_memory(error);
@@ -111,7 +105,7 @@ static bool walk_set(dk_walker *walker, const char *folder, const dk_file_list *
     uint64_t size = 0;
     for (size_t i = first; i < end; i++)
         size += listing->items[i].size;
-    char *name = dk_join_path(folder, listing->items[first].name);
+    char *name = dk_path_new(folder, listing->items[first].name);
     dk_input *set = dk_input_new(name ? name : folder, &error);
     free(name);
     bool done = set && (size <= DK_MAX_INPUT_SIZE ||
@@ -135,7 +129,7 @@ static bool walk_set(dk_walker *walker, const char *folder, const dk_file_list *
 /* One stream stands for its whole set. False if that is not to be had. */
 static bool walk_siblings(dk_walker *walker, const char *path)
 {
-    const char *name = dk_file_name(path);
+    const char *name = dk_path_leaf(path);
     char *folder = strndup(path, (size_t)(name - path));
     dk_file_list listing = {0};
     bool done = false;
@@ -197,10 +191,10 @@ static void walk_folder(dk_walker *walker, const char *folder);
 static void walk_entry(dk_walker *walker, const char *folder, const dk_listed_file *entry)
 {
     const dk_likelihood likelihood = dk_image_likelihood(entry);
-    char *path = dk_join_path(*folder ? folder : ".", entry->name);
+    char *path = dk_path_new(*folder ? folder : ".", entry->name);
     dk_error error;
     if (!path) {
-        dk_error_set(&error, ENOMEM, "out of memory");
+        (void)dk_fail_memory(&error);
         dk_walk_fail(walker, folder, &error);
     } else if (entry->is_folder) {
         walk_folder(walker, path);
@@ -278,7 +272,7 @@ static bool keep_first(void *context, const dk_found *found)
     outcome *kept = context;
     kept->input = found->input;
     if (found->error)
-        dk_error_set(kept->error, found->error->code, "%s", found->error->message);
+        dk_error_copy(kept->error, found->error);
     return false;
 }
 

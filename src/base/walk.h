@@ -31,7 +31,4 @@ void dk_walk_archive(dk_walker *walker, const dk_input *packed, dk_request reque
 void dk_walk_fail_among(dk_walker *walker, const char *name, const dk_file_list *listing,
                         const size_t *firsts, size_t count);
 
-/* "FOLDER/NAME", or NULL without memory. */
-char *dk_join_path(const char *folder, const char *name);
-
 #endif

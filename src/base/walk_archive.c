@@ -1,4 +1,5 @@
 /* An archive is read twice: for its names, and then for the members that are wanted. */
+#include "base/path.h"
 #include "base/walk.h"
 
 #include <stdlib.h>
@@ -92,8 +93,8 @@ static bool choose_under(unpacking *job, const char *folder, dk_likelihood least
 
 static bool same_folder(const char *a, const char *b)
 {
-    const size_t size = (size_t)(dk_file_name(a) - a);
-    return size == (size_t)(dk_file_name(b) - b) && memcmp(a, b, size) == 0;
+    const size_t size = (size_t)(dk_path_leaf(a) - a);
+    return size == (size_t)(dk_path_leaf(b) - b) && memcmp(a, b, size) == 0;
 }
 
 /* As in a folder, one set of streams counts for more than the images decoded beside it. */
@@ -144,10 +145,10 @@ static bool choose(unpacking *job, const char *inside, dk_error *error)
 
 static dk_input *new_input(const unpacking *job, const char *member_name, dk_error *error)
 {
-    char *name = dk_join_path(job->packed->name, member_name);
+    char *name = dk_path_new(job->packed->name, member_name);
     dk_input *input = name ? dk_input_new(name, error) : NULL;
     if (!name)
-        dk_error_set(error, ENOMEM, "out of memory");
+        (void)dk_fail_memory(error);
     free(name);
     return input;
 }

@@ -56,8 +56,8 @@ bool dk_drive_load(dk_drive *drive, dk_disk *disk, unsigned flags, dk_error *err
 bool dk_drive_check(dk_drive *drive, dk_error *error)
 {
     const bool sound = !drive->fault.code;
-    if (!sound && error)
-        *error = drive->fault;
+    if (!sound)
+        dk_error_copy(error, &drive->fault);
     drive->fault.code = 0;
     return sound;
 }

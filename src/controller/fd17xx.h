@@ -19,7 +19,6 @@ enum {
     DK_FD_NOT_FOUND = 0x10,
     DK_FD_HEAD_LOADED = 0x20,
     DK_FD_RECORD_TYPE = 0x20,
-    DK_FD_WRITE_FAULT = 0x20,
     DK_FD_PROTECTED = 0x40,
     DK_FD_NOT_READY = 0x80,
 };

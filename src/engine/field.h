@@ -7,7 +7,12 @@
 #include "media/recording.h"
 #include "media/sector.h"
 
-enum { DK_ID_BYTES = 4, DK_CRC_BYTES = 2 };
+enum {
+    DK_ID_BYTES = 4,
+    DK_CRC_BYTES = 2,
+    DK_ID_FIELD_BYTES = 1 + DK_ID_BYTES + DK_CRC_BYTES, /* from the mark on */
+    DK_ID_FIELD_CELLS = DK_ID_FIELD_BYTES * DK_BYTE_CELLS,
+};
 
 typedef struct {
     const dk_cells *cells;

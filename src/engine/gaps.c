@@ -5,8 +5,6 @@
 
 #include <stdlib.h>
 
-enum { ID_FIELD_CELLS = (1 + DK_ID_BYTES + DK_CRC_BYTES) * DK_BYTE_CELLS };
-
 typedef struct {
     uint16_t values[DK_MAX_SECTORS];
     size_t count;
@@ -27,7 +25,7 @@ static uint16_t median(samples *of)
 static uint32_t sector_end(const dk_sector *sector)
 {
     if (!sector->data)
-        return sector->id_cell + ID_FIELD_CELLS + sector->size * DK_BYTE_CELLS;
+        return sector->id_cell + DK_ID_FIELD_CELLS + sector->size * DK_BYTE_CELLS;
     return sector->data_cell + (1 + sector->size + DK_CRC_BYTES) * DK_BYTE_CELLS;
 }
 
@@ -78,7 +76,7 @@ bool dk_measure_gaps(dk_track *track, dk_layout *layout)
         if (i == 0)
             measure_lead_in(surface, sector->id_cell, layout);
         if (sector->data)
-            measure(surface, sector->id_cell + ID_FIELD_CELLS, sector->data_cell,
+            measure(surface, sector->id_cell + DK_ID_FIELD_CELLS, sector->data_cell,
                     &gap2.values[gap2.count++], &data_sync.values[data_sync.count++]);
         if (sector->data && i + 1 < sectors.count)
             measure(surface, sector_end(sector), sector[1].id_cell, &gap3.values[gap3.count++],

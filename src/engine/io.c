@@ -15,7 +15,7 @@ struct dk_pending {
 static dk_pending *find_pending(const dk_io *io, dk_place place)
 {
     dk_pending *pending = io->pending[place.cylinder];
-    while (pending && (pending->place.head != place.head || pending->place.sector != place.sector))
+    while (pending && !dk_place_equal(pending->place, place))
         pending = pending->next;
     return pending;
 }
@@ -25,15 +25,10 @@ static dk_track *track_at(const dk_io *io, dk_place place)
     return dk_geometry_track(io->geometry, io->disk, place.cylinder, place.head);
 }
 
-static uint32_t size_at(const dk_io *io, dk_place place)
-{
-    return dk_sector_size(dk_geometry_shape(io->geometry, place.cylinder, place.head).size_code);
-}
-
 static dk_reading read_disk(const dk_io *io, dk_place place)
 {
     static const uint8_t zeros[DK_MAX_SECTOR_SIZE] = {0};
-    const uint32_t size = size_at(io, place);
+    const uint32_t size = dk_place_size(io->geometry, place);
     dk_track *track = track_at(io, place);
     const dk_sectors *sectors = track ? dk_track_sectors(track, NULL) : NULL;
     const dk_sector *sector = sectors ? dk_sectors_find(sectors, place.sector) : NULL;
@@ -54,7 +49,7 @@ dk_reading dk_io_get(dk_io *io, dk_place place)
 bool dk_io_put_marked(dk_io *io, dk_place place, uint8_t mark, dk_span bytes, dk_error *error)
 {
     dk_track *track = track_at(io, place);
-    if (!track || bytes.size != size_at(io, place))
+    if (!track || bytes.size != dk_place_size(io->geometry, place))
         return dk_fail(error, EIO, "cylinder %u head %u has no sector %u of %zu bytes",
                        place.cylinder, place.head, place.sector, bytes.size);
     dk_pending *pending = find_pending(io, place);

@@ -92,11 +92,6 @@ dk_cells *dk_track_erase(dk_disk *disk, dk_track *track, dk_recording recording,
     return &track->cells;
 }
 
-static uint32_t id_end(uint32_t id_cell)
-{
-    return id_cell + (1 + DK_ID_BYTES + DK_CRC_BYTES) * DK_BYTE_CELLS;
-}
-
 /* When to write a sector that has its position in the cells: as an FD1793 would, or sooner on a
  * track too tight for that. False if even so the write would reach the next sector's mark. */
 static bool choose_timing(const dk_track *track, const dk_sector *sector, dk_write_timing *timing)
@@ -104,7 +99,7 @@ static bool choose_timing(const dk_track *track, const dk_sector *sector, dk_wri
     const dk_sectors *sectors = &track->sectors;
     const bool last = sector == &sectors->items[sectors->count - 1];
     const uint32_t next = last ? sectors->items[0].id_cell + track->cells.count : sector[1].id_cell;
-    const int64_t room = ((int64_t)next - id_end(sector->id_cell)) / DK_BYTE_CELLS;
+    const int64_t room = ((int64_t)next - sector->id_cell - DK_ID_FIELD_CELLS) / DK_BYTE_CELLS;
     const int64_t mark = dk_mark_bytes(track->recording.encoding);
     *timing = dk_standard_timing(track->recording.encoding);
     /* The field, its trailer, and the sync bytes and one zero that the next mark needs. */
@@ -144,8 +139,8 @@ bool dk_track_may_write(dk_track *track, unsigned number, size_t size, dk_error 
 static dk_mark write_field(dk_track *track, uint32_t id_cell, dk_write_timing timing, uint8_t mark,
                            dk_span data)
 {
-    dk_gate gate =
-        dk_gate_begin_data(&track->cells, track->recording.encoding, id_end(id_cell), timing, mark);
+    dk_gate gate = dk_gate_begin_data(&track->cells, track->recording.encoding,
+                                      id_cell + DK_ID_FIELD_CELLS, timing, mark);
     const dk_mark written = {.cell = gate.cell - DK_BYTE_CELLS, .value = mark};
     dk_gate_bytes(&gate, data);
     dk_gate_end_data(&gate, timing);
@@ -211,10 +206,9 @@ bool dk_track_write_sector(dk_disk *disk, dk_track *track, unsigned number, uint
     return true;
 }
 
-static bool decode_one(void *context, size_t job, unsigned worker, dk_error *error)
+static bool decode_one(void *context, size_t job, dk_error *error)
 {
     dk_track **tracks = context;
-    (void)worker;
     return dk_track_sectors(tracks[job], error) != NULL;
 }
 

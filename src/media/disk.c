@@ -79,3 +79,11 @@ unsigned dk_disk_first_cylinder(const dk_disk *disk)
     const dk_track *first = dk_disk_next_track(disk, NULL);
     return first && first->cylinder * 2U >= disk->cylinders ? first->cylinder : 0;
 }
+
+bool dk_disk_has_flux(const dk_disk *disk)
+{
+    DK_EACH_TRACK (track, disk)
+        if (track->form == DK_FORM_FLUX)
+            return true;
+    return false;
+}

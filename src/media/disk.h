@@ -56,6 +56,8 @@ dk_track *dk_disk_next_track(const dk_disk *disk, const dk_track *track);
  * never read. 0 for any other disk. */
 unsigned dk_disk_first_cylinder(const dk_disk *disk);
 
+bool dk_disk_has_flux(const dk_disk *disk);
+
 /* Frees every form, leaving an empty sector list. */
 void dk_track_clear(dk_track *track);
 

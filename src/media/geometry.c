@@ -36,12 +36,9 @@ dk_track *dk_geometry_track(const dk_geometry *geometry, const dk_disk *disk, un
 size_t dk_geometry_bytes(const dk_geometry *geometry)
 {
     size_t bytes = 0;
-    for (unsigned cylinder = 0; cylinder < geometry->cylinders; cylinder++) {
-        for (unsigned head = 0; head < geometry->heads; head++) {
-            const dk_shape shape = geometry->shapes[cylinder][head];
-            bytes += (size_t)shape.sectors * dk_sector_size(shape.size_code);
-        }
-    }
+    for (unsigned cylinder = 0; cylinder < geometry->cylinders; cylinder++)
+        for (unsigned head = 0; head < geometry->heads; head++)
+            bytes += dk_shape_bytes(geometry->shapes[cylinder][head]);
     return bytes;
 }
 
@@ -63,6 +60,11 @@ dk_absent dk_absent_sectors(const dk_track *track, dk_shape shape)
     return absent;
 }
 
+uint32_t dk_place_size(const dk_geometry *geometry, dk_place place)
+{
+    return dk_sector_size(dk_geometry_shape(geometry, place.cylinder, place.head).size_code);
+}
+
 void dk_places_add(dk_places *places, dk_place place)
 {
     dk_place *items = dk_grow(places->items, &places->capacity, places->count + 1, sizeof *items);
@@ -72,6 +74,13 @@ void dk_places_add(dk_places *places, dk_place place)
     }
     places->items = items;
     items[places->count++] = place;
+}
+
+void dk_places_add_track(dk_places *places, unsigned cylinder, unsigned head, dk_shape shape)
+{
+    for (unsigned i = 0; i < shape.sectors; i++)
+        dk_places_add(places,
+                      (dk_place){(uint8_t)cylinder, (uint8_t)head, (uint8_t)(shape.first_id + i)});
 }
 
 void dk_places_free(dk_places *places)

@@ -49,6 +49,23 @@ size_t dk_geometry_bytes(const dk_geometry *geometry);
  * drive that read the disk. */
 bool dk_shape_equal(dk_shape a, dk_shape b);
 
+/* The same number and size of sectors. */
+static inline bool dk_shape_holds_same(dk_shape a, dk_shape b)
+{
+    return a.sectors == b.sectors && a.size_code == b.size_code;
+}
+
+static inline uint32_t dk_shape_bytes(dk_shape shape)
+{
+    return shape.sectors * dk_sector_size(shape.size_code);
+}
+
+/* The shape of most of a disk: neither a boot track nor junk at the end. */
+static inline dk_shape dk_geometry_main_shape(const dk_geometry *geometry)
+{
+    return dk_geometry_shape(geometry, geometry->cylinders / 2, 0);
+}
+
 typedef struct {
     uint8_t numbers[DK_MAX_SECTORS];
     size_t count;
@@ -57,7 +74,19 @@ typedef struct {
 /* The sectors of `shape` that a decoded track, which may be NULL, has no ID field for. */
 dk_absent dk_absent_sectors(const dk_track *track, dk_shape shape);
 
+static inline bool dk_place_equal(dk_place a, dk_place b)
+{
+    return a.cylinder == b.cylinder && a.head == b.head && a.sector == b.sector;
+}
+
+/* The size of the sector that is meant to be there. */
+uint32_t dk_place_size(const dk_geometry *geometry, dk_place place);
+
 void dk_places_add(dk_places *places, dk_place place);
+
+/* Every sector of a track, by ascending ID. */
+void dk_places_add_track(dk_places *places, unsigned cylinder, unsigned head, dk_shape shape);
+
 void dk_places_free(dk_places *places);
 
 #endif

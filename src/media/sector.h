@@ -18,6 +18,9 @@ enum {
     DK_MARK_ID = 0xFE,
 };
 
+/* What formatters leave in a sector. */
+enum { DK_USUAL_FILL = 0xE5 };
+
 /* Best first. */
 typedef enum {
     DK_GOOD,

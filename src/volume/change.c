@@ -1,6 +1,6 @@
 /* Every change to a volume: checked, put, then committed or discarded whole. */
+#include "base/path.h"
 #include "base/text.h"
-#include "volume/name.h"
 #include "volume/state.h"
 
 #include <strings.h>
@@ -50,7 +50,7 @@ bool dk_volume_spell_new(const dk_volume *volume, const char *path, bool folder,
     if (strlen(path) >= DK_PATH_SIZE)
         return dk_fail(error, ENAMETOOLONG, "%.40s...: the name is too long", path);
     if (volume->broken.code)
-        return dk_fail(error, volume->broken.code, "%s", volume->broken.message);
+        return dk_fail_with(error, &volume->broken);
     if (volume->driver->spell(volume->state, path, folder, stored, error))
         return true;
     return error && !strstr(error->message, dk_path_leaf(path)) && dk_fail_at(error, "%s", path);
@@ -231,7 +231,7 @@ static bool note_bad_sectors(dk_volume *volume, dk_notes *findings, dk_error *er
 bool dk_volume_check(dk_volume *volume, bool repair, dk_notes *findings, dk_error *error)
 {
     if (volume->broken.code)
-        return dk_fail(error, volume->broken.code, "%s", volume->broken.message);
+        return dk_fail_with(error, &volume->broken);
     const bool done = volume->driver->check(volume->state, repair, findings, error);
     if (repair ? !finish(volume, done, error) : !done)
         return false;

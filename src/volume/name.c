@@ -1,13 +1,14 @@
 #include "volume/name.h"
 
 #include "base/buffer.h"
+#include "base/path.h"
 #include "base/text.h"
 
 #include <stdlib.h>
 
 static bool needs_escape(uint8_t byte)
 {
-    return byte < ' ' || byte > '~' || byte == '/' || byte == '%' || byte == '.';
+    return !dk_is_printable(byte) || byte == '/' || byte == '%' || byte == '.';
 }
 
 void dk_name_escape(char path[DK_PATH_SIZE], dk_span field, const char *also)
@@ -30,21 +31,14 @@ static uint8_t upper(uint8_t byte)
     return byte >= 'a' && byte <= 'z' ? (uint8_t)(byte - 'a' + 'A') : byte;
 }
 
-static int hex_digit(uint8_t byte)
-{
-    static const char digits[] = "0123456789ABCDEF";
-    const char *at = byte ? strchr(digits, upper(byte)) : NULL;
-    return at ? (int)(at - digits) : -1;
-}
-
 bool dk_name_unescape(dk_span text, uint8_t *field, size_t capacity, size_t *size)
 {
     *size = 0;
     for (dk_reader reader = dk_reader_at(text, 0); dk_reader_left(&reader);) {
         uint8_t byte = upper(dk_read_u8(&reader));
         if (byte == '%') {
-            const int high = hex_digit(dk_read_u8(&reader));
-            const int low = hex_digit(dk_read_u8(&reader));
+            const int high = dk_hex_value(upper(dk_read_u8(&reader)));
+            const int low = dk_hex_value(upper(dk_read_u8(&reader)));
             if (high < 0 || low < 0)
                 return false;
             byte = (uint8_t)(high << 4 | low);
@@ -56,19 +50,6 @@ bool dk_name_unescape(dk_span text, uint8_t *field, size_t capacity, size_t *siz
         field[(*size)++] = byte;
     }
     return true;
-}
-
-const char *dk_path_leaf(const char *path)
-{
-    const char *slash = strrchr(path, '/');
-    return slash ? slash + 1 : path;
-}
-
-bool dk_path_is_in(const char *path, const char *folder)
-{
-    const size_t size = strlen(folder);
-    const char *leaf = dk_path_leaf(path);
-    return size ? leaf == path + size + 1 && strncmp(path, folder, size) == 0 : leaf == path;
 }
 
 static int by_path_then_place(const void *a, const void *b, void *context)

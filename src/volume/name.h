@@ -13,12 +13,6 @@ void dk_name_escape(char path[DK_PATH_SIZE], dk_span field, const char *also);
  * False if it does not fit `capacity`, or has a byte that would have been escaped. */
 bool dk_name_unescape(dk_span text, uint8_t *field, size_t capacity, size_t *size);
 
-/* The last part of a path. */
-const char *dk_path_leaf(const char *path);
-
-/* Whether `path` lies directly in `folder`, which is "" for the top. */
-bool dk_path_is_in(const char *path, const char *folder);
-
 /* Gives a blank name "%20", and the second and later of equal paths "%~2" and so on, so that
  * every entry opens. */
 bool dk_entries_make_unique(dk_entries *entries, dk_error *error);

@@ -5,13 +5,6 @@
 
 #include <ctype.h>
 
-static dk_span trimmed(const uint8_t *field, size_t size)
-{
-    while (size > 0 && field[size - 1] == ' ')
-        size--;
-    return (dk_span){field, size};
-}
-
 static void append(char path[DK_PATH_SIZE], const char *text)
 {
     const size_t length = strlen(path);
@@ -20,8 +13,8 @@ static void append(char path[DK_PATH_SIZE], const char *text)
 
 void dk_short_name_append(char path[DK_PATH_SIZE], const uint8_t name[DK_SHORT_NAME])
 {
-    const dk_span stem = trimmed(name, DK_SHORT_STEM);
-    const dk_span type = trimmed(name + DK_SHORT_STEM, DK_SHORT_TYPE);
+    const dk_span stem = dk_text_trimmed(name, DK_SHORT_STEM);
+    const dk_span type = dk_text_trimmed(name + DK_SHORT_STEM, DK_SHORT_TYPE);
     /* A blank stem must not make a hidden file of the host's. */
     if (stem.size == 0)
         append(path, "%20");
@@ -83,7 +76,7 @@ bool dk_short_name_parse(const char *text, const char *system, dk_letter_test *i
 void dk_short_label_text(char text[DK_PATH_SIZE], const uint8_t label[DK_SHORT_NAME])
 {
     text[0] = '\0';
-    dk_name_escape(text, trimmed(label, DK_SHORT_NAME), "");
+    dk_name_escape(text, dk_text_trimmed(label, DK_SHORT_NAME), "");
 }
 
 bool dk_short_label_parse(const char *text, dk_letter_test *is_legal, uint8_t label[DK_SHORT_NAME],

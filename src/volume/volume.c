@@ -41,7 +41,7 @@ bool dk_volume_reload(dk_volume *volume, dk_error *error)
         return true;
     forget_listing(volume);
     volume->broken = why;
-    return dk_fail(error, why.code, "%s", why.message);
+    return dk_fail_with(error, &why);
 }
 
 bool dk_volume_refresh(dk_volume *volume, dk_error *error)

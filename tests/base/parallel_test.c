@@ -3,16 +3,16 @@
 
 enum { JOBS = 500 };
 
-static bool count_run(void *context, size_t job, unsigned worker, dk_error *error)
+static bool count_run(void *context, size_t job, dk_error *error)
 {
-    (void)worker, (void)error;
+    (void)error;
     ((int *)context)[job]++;
     return true;
 }
 
-static bool fail_from_100(void *context, size_t job, unsigned worker, dk_error *error)
+static bool fail_from_100(void *context, size_t job, dk_error *error)
 {
-    (void)context, (void)worker;
+    (void)context;
     return job < 100 || dk_fail(error, EIO, "job %zu", job);
 }
 

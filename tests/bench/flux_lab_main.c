@@ -8,11 +8,12 @@
 #include "tests/flux/channel.h"
 #include "tests/support/random.h"
 
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 typedef struct {
-    size_t sectors, good, recovered, wrong, phantom;
+    atomic_size_t sectors, good, recovered, wrong, phantom;
 } counts;
 
 typedef struct {
@@ -20,7 +21,7 @@ typedef struct {
     double mfm, size, tracks, heads, seed;
     double take;   /* each number is another capture of the same sectors */
     double filled; /* the share of sectors that hold one repeated byte */
-    counts totals[DK_MAX_WORKERS];
+    counts totals;
 } experiment;
 
 typedef struct {
@@ -121,7 +122,7 @@ static void compare(const dk_sectors *written, const dk_sectors *read, counts *t
     }
 }
 
-static bool try_track(void *context, size_t track, unsigned worker, dk_error *error)
+static bool try_track(void *context, size_t track, dk_error *error)
 {
     experiment *e = context;
     specimen made = make_specimen(e, track);
@@ -129,7 +130,7 @@ static bool try_track(void *context, size_t track, unsigned worker, dk_error *er
     dk_recording recording;
     dk_sectors read = {0};
     const bool ok = dk_decode_flux(&flux, 1, &recording, &read, error);
-    compare(&made.sectors, &read, &e->totals[worker]);
+    compare(&made.sectors, &read, &e->totals);
     dk_sectors_free(&read);
     free_specimen(&made);
     return ok;
@@ -143,17 +144,10 @@ static int run_trial(experiment *e)
         fprintf(stderr, "flux-lab: %s\n", error.message);
         return EXIT_FAILURE;
     }
-    counts all = {0};
-    for (const counts *part = e->totals; part < e->totals + DK_MAX_WORKERS; part++) {
-        all.sectors += part->sectors;
-        all.good += part->good;
-        all.recovered += part->recovered;
-        all.wrong += part->wrong;
-        all.phantom += part->phantom;
-    }
+    const counts *all = &e->totals;
     printf("{\"sectors\": %zu, \"good\": %zu, \"recovered\": %zu, \"wrong\": %zu, "
            "\"phantom\": %zu}\n",
-           all.sectors, all.good, all.recovered, all.wrong, all.phantom);
+           all->sectors, all->good, all->recovered, all->wrong, all->phantom);
     return EXIT_SUCCESS;
 }
 

@@ -84,7 +84,7 @@ static void describe_command(const uint8_t mailbox[REGISTERS], char *text, size_
     const uint8_t command = mailbox[R3];
     const unsigned count = (command & COUNT_BITS) + 1U;
     const unsigned address = ((unsigned)mailbox[R0] << PAGE_SHIFT) + dk_be16(mailbox + R1);
-    const char *plural = count > 1 ? "s" : "";
+    const char *plural = dk_plural(count);
     if (command >= EXECUTE)
         dk_text_format(text, size, "EXECUTE %u block%s from %04Xh", count, plural, address);
     else if (command >= WRITE)

@@ -1,21 +1,9 @@
 #include "formats/cpm/infer/bios.h"
 
-enum {
-    /* The fields of a parameter block. */
-    SPT = 0,
-    BSH = 2,
-    BLM = 3,
-    EXM = 4,
-    DSM = 5,
-    DRM = 7,
-    AL0 = 9,
-    CKS = 11,
-    OFF = 13,
-    DPB_SIZE = 15,
+#include "formats/cpm/dpb.h"
 
-    LEAST_SHIFT = 3,
-    MOST_SHIFT = 7,
-    ALLOCATION_BITS = 16,
+enum {
+
     FIXED_MEDIUM = 0x8000, /* in CP/M 3's CKS */
     LEAST_TRACK_RECORDS = 8,
     LEAST_ENTRIES = 16,
@@ -24,33 +12,25 @@ enum {
     RECORDS_PAST_DIRECTORY = 48,
 };
 
-/* The blocks that AL0 and AL1 reserve, or 0 if they are not the first ones. */
-static uint32_t reserved_blocks(uint16_t bits)
+static bool parse_dpb(const uint8_t *at, dk_bios_disk *dpb)
 {
-    uint32_t count = 0;
-    for (; bits & 1U << (ALLOCATION_BITS - 1); bits = (uint16_t)(bits << 1))
-        count++;
-    return bits ? 0 : count;
-}
-
-static bool parse_dpb(const uint8_t *at, dk_dpb *dpb)
-{
-    if (at[BSH] < LEAST_SHIFT || at[BSH] > MOST_SHIFT || at[BLM] != (1U << at[BSH]) - 1)
+    dk_dpb stated;
+    if (!dk_dpb_decode(at, &stated))
         return false;
-    *dpb = (dk_dpb){
-        .track_records = dk_le16(at + SPT),
-        .reserved_tracks = dk_le16(at + OFF),
-        .block_size = (uint32_t)DK_CPM_RECORD << at[BSH],
-        .blocks = dk_le16(at + DSM) + 1U,
-        .entries = dk_le16(at + DRM) + 1U,
-        .directory_blocks = reserved_blocks(dk_be16(at + AL0)),
-        .extent_mask = at[EXM],
+    *dpb = (dk_bios_disk){
+        .track_records = stated.spt,
+        .reserved_tracks = stated.off,
+        .block_size = (uint32_t)DK_CPM_RECORD << stated.bsh,
+        .blocks = stated.dsm + 1U,
+        .entries = stated.drm + 1U,
+        .directory_blocks = dk_dpb_directory_blocks(&stated),
+        .extent_mask = stated.exm,
     };
-    const uint32_t checked = dk_le16(at + CKS) % FIXED_MEDIUM;
+    const uint32_t checked = stated.cks % FIXED_MEDIUM;
     return dpb->track_records >= LEAST_TRACK_RECORDS && dpb->entries >= LEAST_ENTRIES &&
            dpb->entries * DK_CPM_ENTRY <= dpb->directory_blocks * dpb->block_size &&
            dpb->directory_blocks < dpb->blocks && checked <= dpb->entries &&
-           (dpb->extent_mask & (dpb->extent_mask + 1)) == 0 &&
+           dk_is_power_of_two(dpb->extent_mask + 1) &&
            dpb->extent_mask <= dk_cpm_full_extent_mask(dpb->block_size, dpb->blocks) &&
            (dpb->block_size > DK_CPM_LEAST_BLOCK || dpb->blocks <= DK_CPM_MOST_NARROW_BLOCKS);
 }
@@ -69,7 +49,7 @@ void dk_bios_read(dk_bios *bios, dk_records *records, uint32_t directory)
 {
     dk_buffer *text = &bios->bytes;
     const uint32_t end = system_end(directory) / DK_CPM_RECORD;
-    size_t at = text->size < DPB_SIZE ? 0 : text->size - DPB_SIZE + 1;
+    size_t at = text->size < DK_DPB_SIZE ? 0 : text->size - DK_DPB_SIZE + 1;
     for (uint32_t record = (uint32_t)(text->size / DK_CPM_RECORD); record < end; record++) {
         const uint8_t *bytes = dk_record_bytes(records, record);
         if (bytes)
@@ -77,13 +57,13 @@ void dk_bios_read(dk_bios *bios, dk_records *records, uint32_t directory)
         else
             dk_buffer_fill(text, 0, DK_CPM_RECORD);
     }
-    for (; at + DPB_SIZE <= text->size && bios->dpb_count < DK_MAX_DPBS; at++)
+    for (; at + DK_DPB_SIZE <= text->size && bios->dpb_count < DK_MAX_DPBS; at++)
         if (parse_dpb(text->data + at, &bios->dpbs[bios->dpb_count]))
             bios->dpbs[bios->dpb_count++].at = (uint32_t)at;
 }
 
 /* A BIOS may call a side, a cylinder or part of a side its track. */
-static bool places_directory(const dk_dpb *dpb, const dk_geometry *geometry,
+static bool places_directory(const dk_bios_disk *dpb, const dk_geometry *geometry,
                              const dk_cpm_params *params)
 {
     const dk_shape shape = dk_cpm_data_shape(geometry, params);
@@ -97,7 +77,7 @@ static bool places_directory(const dk_dpb *dpb, const dk_geometry *geometry,
            dpb->reserved_tracks * dpb->track_records == reserved;
 }
 
-bool dk_dpb_apply(const dk_dpb *dpb, const dk_frame *frame, dk_cpm_params *params)
+bool dk_bios_disk_apply(const dk_bios_disk *dpb, const dk_frame *frame, dk_cpm_params *params)
 {
     const dk_geometry *geometry = &frame->geometry;
     if (dpb->block_size != params->block_size || !places_directory(dpb, geometry, params) ||

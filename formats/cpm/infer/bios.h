@@ -6,17 +6,17 @@
 
 enum { DK_MAX_DPBS = 48, DK_MAX_BIOS_RECORDS = 1024 };
 
-/* A disk parameter block. */
+/* The disk that a parameter block describes. */
 typedef struct {
     uint32_t at; /* in bytes from the disk's start */
     uint32_t track_records, reserved_tracks;
     uint32_t block_size, blocks, entries, directory_blocks, extent_mask;
-} dk_dpb;
+} dk_bios_disk;
 
 /* Starts as {0}. */
 typedef struct {
     dk_buffer bytes;
-    dk_dpb dpbs[DK_MAX_DPBS];
+    dk_bios_disk dpbs[DK_MAX_DPBS];
     size_t dpb_count;
 } dk_bios;
 
@@ -27,7 +27,7 @@ void dk_bios_read(dk_bios *bios, dk_records *records, uint32_t directory);
 dk_span dk_bios_text(const dk_bios *bios, uint32_t directory);
 
 /* If the block is for a disk with this frame and reserved area, gives `params` its counts. */
-bool dk_dpb_apply(const dk_dpb *dpb, const dk_frame *frame, dk_cpm_params *params);
+bool dk_bios_disk_apply(const dk_bios_disk *dpb, const dk_frame *frame, dk_cpm_params *params);
 
 /* Sets the skew to the next translation table from `*at` on, for a track of so many sectors. */
 bool dk_bios_next_table(dk_span text, uint32_t sectors, uint8_t size_code, size_t *at,

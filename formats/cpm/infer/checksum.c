@@ -1,5 +1,6 @@
 #include "formats/cpm/infer/checksum.h"
 
+#include "base/text.h"
 #include "codec/crc.h"
 
 enum {
@@ -16,28 +17,21 @@ enum {
     MEMBER_CRC = 16,
 };
 
-static int hex_value(uint8_t digit)
-{
-    if (digit >= '0' && digit <= '9')
-        return digit - '0';
-    return digit >= 'A' && digit <= 'F' ? digit - 'A' + 10 : -1;
-}
-
-dk_verdict dk_check_hex_line(const uint8_t *before, const uint8_t *after)
+dk_check_result dk_check_hex_line(const uint8_t *before, const uint8_t *after)
 {
     size_t left = 0;
-    while (left < HEX_MOST_DIGITS && hex_value(before[DK_CPM_RECORD - 1 - left]) >= 0)
+    while (left < HEX_MOST_DIGITS && dk_hex_value(before[DK_CPM_RECORD - 1 - left]) >= 0)
         left++;
     const uint8_t *colon = before + DK_CPM_RECORD - 1 - left;
     if (left == 0 || *colon != ':' || colon[-1] != '\n')
         return DK_NOT_TESTED;
     size_t digits = left;
-    while (digits < HEX_MOST_DIGITS && hex_value(after[digits - left]) >= 0)
+    while (digits < HEX_MOST_DIGITS && dk_hex_value(after[digits - left]) >= 0)
         digits++;
     unsigned sum = 0;
     unsigned count = 0;
     for (size_t i = 0; i < digits; i++) {
-        const int digit = hex_value(i < left ? colon[1 + i] : after[i - left]);
+        const int digit = dk_hex_value(i < left ? colon[1 + i] : after[i - left]);
         sum += (unsigned)digit << (i % 2 ? 0 : 4);
         count = i == 1 ? sum : count;
     }

@@ -4,10 +4,10 @@
 
 #include "formats/cpm/infer/hypothesis.h"
 
-typedef enum { DK_NOT_TESTED, DK_PASSED, DK_FAILED } dk_verdict;
+typedef enum { DK_NOT_TESTED, DK_PASSED, DK_FAILED } dk_check_result;
 
 /* The line of Intel HEX that runs from one record into the next. */
-dk_verdict dk_check_hex_line(const uint8_t *before, const uint8_t *after);
+dk_check_result dk_check_hex_line(const uint8_t *before, const uint8_t *after);
 
 bool dk_starts_as_squeezed(const uint8_t *record);
 bool dk_starts_as_library(const uint8_t *record);

@@ -14,7 +14,7 @@ enum {
     AGAINST_HUGE_DIRECTORY = 16,
 };
 
-enum { USUAL_MOST_BLOCK = 4096, ENTRY_STEP = 16, MOST_BLOCKS = 65536 };
+enum { USUAL_MOST_BLOCK = 4096, ENTRY_STEP = 16 };
 
 /* Without a name to go by, only a directory that is mostly right is believed. */
 static bool is_credible(const dk_census *census)
@@ -53,7 +53,7 @@ static void propose_directory(dk_search *search, dk_hypothesis hypothesis, uint3
                               uint32_t blocks)
 {
     dk_cpm_params *params = &hypothesis.params;
-    if (entries == 0 || blocks > DK_MAX_DIRECTORY_BLOCKS || blocks >= params->blocks)
+    if (entries == 0 || blocks > DK_CPM_MOST_DIRECTORY_BLOCKS || blocks >= params->blocks)
         return;
     params->entries = entries;
     params->directory_blocks = blocks;
@@ -127,7 +127,7 @@ static void propose_from_bios(dk_search *search, const dk_hypothesis *order)
             continue;
         dk_hypothesis hypothesis = *order;
         hypothesis.dpb = &search->bios.dpbs[i];
-        if (!dk_dpb_apply(hypothesis.dpb, order->frame, &hypothesis.params))
+        if (!dk_bios_disk_apply(hypothesis.dpb, order->frame, &hypothesis.params))
             continue;
         const uint32_t fit = dk_cpm_blocks_that_fit(&order->frame->geometry, &order->params);
         hypothesis.prior -=
@@ -146,7 +146,7 @@ void dk_propose_counts(dk_search *search, const dk_hypothesis *order)
         hypothesis.prior -= params->block_size > USUAL_MOST_BLOCK ? AGAINST_LARGE_BLOCKS : 0;
         propose_from_bios(search, &hypothesis);
         const uint32_t fit = dk_cpm_blocks_that_fit(&order->frame->geometry, params);
-        params->blocks = DK_MIN(fit, MOST_BLOCKS);
+        params->blocks = DK_MIN(fit, DK_CPM_MOST_BLOCKS);
         if (fit <= DK_CPM_MOST_NARROW_BLOCKS || params->block_size > DK_CPM_LEAST_BLOCK)
             propose_mask(search, hypothesis);
         if (fit > DK_CPM_MOST_NARROW_BLOCKS) {

@@ -17,7 +17,7 @@ enum {
     AGAINST_UNLISTED_ENTRIES = 40,
 };
 
-enum { MOST_BLOCKS = 65536, MOST_GAPS = 3 };
+enum { MOST_GAPS = 3 };
 
 typedef struct {
     const dk_cpm_params *params;
@@ -26,14 +26,14 @@ typedef struct {
 
     bool in_gap;
     uint32_t next_block;
-    bool taken[MOST_BLOCKS];
+    bool taken[DK_CPM_MOST_BLOCKS];
 } reading;
 
 static void note_blocks(reading *state, const dk_cpm_dirent *entry)
 {
     dk_census *census = state->census;
     const bool wide = dk_cpm_is_wide(state->params);
-    const unsigned length = dk_entry_map_length(entry, wide);
+    const unsigned length = dk_cpm_map_length(entry, wide);
     if (length > 0 && dk_cpm_map_block(entry, wide, 0) == state->next_block)
         state->weight += FOR_NEXT_BLOCK;
     for (unsigned slot = 0; slot < length; slot++) {
@@ -126,7 +126,7 @@ void dk_directory_weigh(dk_records *records, dk_hypothesis *hypothesis)
     const dk_cpm_params *params = &hypothesis->params;
     hypothesis->census = (dk_census){0};
     reading state;
-    memset(&state, 0, offsetof(reading, taken) + DK_MIN(params->blocks, MOST_BLOCKS));
+    memset(&state, 0, offsetof(reading, taken) + DK_MIN(params->blocks, DK_CPM_MOST_BLOCKS));
     state.params = params;
     state.census = &hypothesis->census;
     state.next_block = params->directory_blocks;
@@ -174,7 +174,7 @@ dk_directory_reach dk_directory_measure(dk_records *records, const dk_frame *fra
     dk_directory_reach reach = {0};
     dk_walk walk = dk_walk_start(frame, params);
     bool unbroken = true;
-    for (uint32_t i = 0; i < DK_MAX_DIRECTORY_BLOCKS * in_block; i++) {
+    for (uint32_t i = 0; i < DK_CPM_MOST_DIRECTORY_BLOCKS * in_block; i++) {
         if (reach.lowest_block && i >= reach.lowest_block * in_block)
             break;
         const uint32_t record = dk_walk_record(&walk, i);

@@ -4,8 +4,6 @@
 
 #include "formats/cpm/infer/hypothesis.h"
 
-enum { DK_MAX_DIRECTORY_BLOCKS = 16 };
-
 /* Sets its census and the weight of its structure. */
 void dk_directory_weigh(dk_records *records, dk_hypothesis *hypothesis);
 

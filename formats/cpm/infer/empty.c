@@ -1,7 +1,6 @@
 #include "formats/cpm/infer/empty.h"
 
 #include "formats/cpm/infer/directory.h"
-#include "formats/layout/fit.h"
 
 enum { SAMPLED_RECORDS = 64, SYSTEM_RECORDS = 128 };
 
@@ -20,7 +19,7 @@ bool dk_holds_nothing(dk_search *search, const dk_hypothesis *hypothesis)
     return true;
 }
 
-static void propose(dk_search *search, const dk_frame *frame, const dk_dpb *dpb)
+static void propose(dk_search *search, const dk_frame *frame, const dk_bios_disk *dpb)
 {
     const dk_shape shape = dk_geometry_main_shape(&frame->geometry);
     const bool by_cylinder = dpb->track_records * DK_CPM_RECORD > dk_shape_bytes(shape);
@@ -29,7 +28,8 @@ static void propose(dk_search *search, const dk_frame *frame, const dk_dpb *dpb)
     params->block_size = dpb->block_size;
     params->reserved_tracks = dpb->reserved_tracks;
     params->sides = by_cylinder ? DK_SIDES_CYLINDER : DK_SIDES_ALTERNATE;
-    if (params->block_size < dk_sector_size(shape.size_code) || !dk_dpb_apply(dpb, frame, params))
+    if (params->block_size < dk_sector_size(shape.size_code) ||
+        !dk_bios_disk_apply(dpb, frame, params))
         return;
     const uint32_t directory = dk_first_record(frame, params);
     size_t from = 0;

@@ -44,18 +44,10 @@ dk_entry_role dk_entry_role_of(const dk_cpm_dirent *entry, unsigned slot)
     }
 }
 
-unsigned dk_entry_map_length(const dk_cpm_dirent *entry, bool wide)
-{
-    unsigned length = dk_cpm_map_slots(wide);
-    while (length > 0 && !dk_cpm_map_block(entry, wide, length - 1))
-        length--;
-    return length;
-}
-
 bool dk_entry_fits(const dk_cpm_dirent *entry, const dk_cpm_params *params)
 {
     const bool wide = dk_cpm_is_wide(params);
-    const unsigned length = dk_entry_map_length(entry, wide);
+    const unsigned length = dk_cpm_map_length(entry, wide);
     const uint32_t bytes = dk_entry_records(entry, params) * DK_CPM_RECORD;
     if (bytes > length * params->block_size ||
         bytes + params->block_size <= length * params->block_size)

@@ -30,9 +30,6 @@ static inline uint32_t dk_entry_records(const dk_cpm_dirent *entry, const dk_cpm
     return (entry->extent & params->extent_mask) * DK_CPM_EXTENT_RECORDS + entry->records;
 }
 
-/* One past the last place in its map that holds a block. */
-unsigned dk_entry_map_length(const dk_cpm_dirent *entry, bool wide);
-
 /* Whether it has just the blocks that its record count calls for, all of them on the disk. */
 bool dk_entry_fits(const dk_cpm_dirent *entry, const dk_cpm_params *params);
 

@@ -27,7 +27,7 @@ static const char binary_types[] = "COMCMDRELPRLSPRLBR?Q?";
 
 typedef struct {
     dk_records *records;
-    dk_model *model;
+    dk_predictor *model;
     dk_walk walk;
     dk_checks *checks;
     float weight, trust;
@@ -60,11 +60,6 @@ static uint32_t record_in(inspection *look, const dk_cpm_dirent *entry, uint32_t
 {
     const uint32_t logical = logical_record(look->walk.params, entry, index);
     return logical ? dk_walk_record(&look->walk, logical) : DK_NO_RECORD;
-}
-
-static uint32_t part_of(const dk_cpm_params *params, const dk_cpm_dirent *entry)
-{
-    return dk_cpm_extent_number(entry) / (params->extent_mask + 1);
 }
 
 static bool type_is_among(const dk_cpm_dirent *entry, const char *types)
@@ -141,13 +136,14 @@ static void weigh_joins(inspection *look, const dk_cpm_dirent *entry, uint32_t c
         if (logical_record(params, entry, i) != logical_record(params, entry, i - 1) + 1) {
             const uint32_t before = record_in(look, entry, i - 1);
             look->weight +=
-                dk_model_join(look->model, before, record_in(look, entry, i), look->trust);
+                dk_predictor_join(look->model, before, record_in(look, entry, i), look->trust);
         }
     const uint32_t start = logical_record(params, entry, 0);
-    if (start == 0 || part_of(params, entry) > 0)
+    if (start == 0 || dk_cpm_part_of(params, entry) > 0)
         return;
     const uint32_t before = dk_walk_record(&look->walk, start - 1);
-    const float join = dk_model_join(look->model, before, record_in(look, entry, 0), look->trust);
+    const float join =
+        dk_predictor_join(look->model, before, record_in(look, entry, 0), look->trust);
     look->weight -= fmaxf(join, 0);
 }
 
@@ -170,7 +166,7 @@ static void weigh_body(inspection *look, const dk_cpm_dirent *entry, uint32_t co
     look->weight -= ends_early ? AGAINST_TEXT_END : 0;
 }
 
-float dk_files_weigh_marks(dk_records *records, dk_model *model, dk_hypothesis *hypothesis)
+float dk_files_weigh_marks(dk_records *records, dk_predictor *model, dk_hypothesis *hypothesis)
 {
     const dk_cpm_params *params = &hypothesis->params;
     hypothesis->marks = (dk_checks){0};
@@ -181,7 +177,7 @@ float dk_files_weigh_marks(dk_records *records, dk_model *model, dk_hypothesis *
         const uint32_t count = entry ? dk_entry_records(entry, params) : 0;
         if (count == 0)
             continue;
-        if (part_of(params, entry) == 0)
+        if (dk_cpm_part_of(params, entry) == 0)
             weigh_start(&look, entry);
         if (entry->records < DK_CPM_EXTENT_RECORDS)
             weigh_text_end(&look, entry, count);
@@ -198,7 +194,7 @@ static const dk_cpm_dirent *next_part(inspection *look, const dk_cpm_dirent *ent
     for (uint32_t i = 0; i < entries; i++) {
         const dk_cpm_dirent *other = file_entry(look, i);
         if (other && memcmp(other, entry, offsetof(dk_cpm_dirent, extent)) == 0 &&
-            part_of(params, other) == part_of(params, entry) + 1)
+            dk_cpm_part_of(params, other) == dk_cpm_part_of(params, entry) + 1)
             return other;
     }
     return NULL;
@@ -232,7 +228,7 @@ float dk_files_weigh_checksums(dk_records *records, dk_hypothesis *hypothesis)
     size_t spent = 0;
     for (uint32_t i = 0; i < entries && spent < MOST_CHECKED_BYTES; i++) {
         const dk_cpm_dirent *entry = file_entry(&look, i);
-        if (!entry || part_of(&hypothesis->params, entry) > 0)
+        if (!entry || dk_cpm_part_of(&hypothesis->params, entry) > 0)
             continue;
         const uint8_t *start = dk_record_bytes(records, record_in(&look, entry, 0));
         if (!start || (!dk_starts_as_squeezed(start) && !dk_starts_as_library(start)))

@@ -6,7 +6,7 @@
 #include "formats/cpm/infer/model.h"
 
 /* How they start and end, and whether they hold blank sectors. Sets `marks`. */
-float dk_files_weigh_marks(dk_records *records, dk_model *model, dk_hypothesis *hypothesis);
+float dk_files_weigh_marks(dk_records *records, dk_predictor *model, dk_hypothesis *hypothesis);
 
 /* The checksums of squeezed files and libraries. Sets `checksums`. */
 float dk_files_weigh_checksums(dk_records *records, dk_hypothesis *hypothesis);

@@ -1,7 +1,5 @@
 #include "formats/cpm/infer/flow.h"
 
-#include "formats/layout/fit.h"
-
 #include <math.h>
 #include <stdlib.h>
 
@@ -16,7 +14,7 @@ struct dk_affinity {
     float cells[];
 };
 
-void dk_flow_free(dk_flow *flow)
+void dk_sector_flow_free(dk_sector_flow *flow)
 {
     while (flow->affinities) {
         dk_affinity *first = flow->affinities;
@@ -24,7 +22,7 @@ void dk_flow_free(dk_flow *flow)
         free(first);
     }
     free(flow->natural);
-    dk_model_free(flow->model);
+    dk_predictor_free(flow->model);
 }
 
 static float *unknown_values(float *values, size_t count)
@@ -34,13 +32,13 @@ static float *unknown_values(float *values, size_t count)
     return values;
 }
 
-static float join(dk_flow *flow, uint32_t before, uint32_t after)
+static float join(dk_sector_flow *flow, uint32_t before, uint32_t after)
 {
-    const float trust = dk_model_trust(flow->model);
+    const float trust = dk_predictor_trust(flow->model);
     if (after != before + 1 || before >= flow->records->count)
-        return dk_model_join(flow->model, before, after, trust);
+        return dk_predictor_join(flow->model, before, after, trust);
     if (isnan(flow->natural[before]))
-        flow->natural[before] = dk_model_join(flow->model, before, after, trust);
+        flow->natural[before] = dk_predictor_join(flow->model, before, after, trust);
     return flow->natural[before];
 }
 
@@ -67,7 +65,7 @@ static void list_raw_tracks(const dk_records *records, dk_affinity *affinity)
         affinity->starts[affinity->tracks++] = start;
 }
 
-static void join_within_sectors(dk_flow *flow, dk_affinity *affinity)
+static void join_within_sectors(dk_sector_flow *flow, dk_affinity *affinity)
 {
     for (uint32_t track = 0; track < affinity->tracks; track++) {
         const uint32_t start = affinity->starts[track];
@@ -78,7 +76,7 @@ static void join_within_sectors(dk_flow *flow, dk_affinity *affinity)
 }
 
 /* Every hypothesis is judged on all the tracks there are, even one that uses fewer. */
-static dk_affinity *affinity_for(dk_flow *flow, const dk_frame *frame, dk_shape shape,
+static dk_affinity *affinity_for(dk_sector_flow *flow, const dk_frame *frame, dk_shape shape,
                                  uint32_t sides)
 {
     const dk_records *records = flow->records;
@@ -115,7 +113,7 @@ static dk_affinity *affinity_for(dk_flow *flow, const dk_frame *frame, dk_shape 
     return made;
 }
 
-static float cell(dk_flow *flow, dk_affinity *affinity, uint32_t from, uint32_t to)
+static float cell(dk_sector_flow *flow, dk_affinity *affinity, uint32_t from, uint32_t to)
 {
     float *sum = &affinity->cells[from * affinity->sectors + to];
     if (isnan(*sum)) {
@@ -127,37 +125,39 @@ static float cell(dk_flow *flow, dk_affinity *affinity, uint32_t from, uint32_t 
     return *sum;
 }
 
-static dk_affinity *affinity_of(dk_flow *flow, const dk_frame *frame, const dk_cpm_params *params)
+static dk_affinity *affinity_of(dk_sector_flow *flow, const dk_frame *frame,
+                                const dk_cpm_params *params)
 {
     const dk_shape shape = dk_cpm_data_shape(&frame->geometry, params);
     return affinity_for(flow, frame, shape, params->skew_count > shape.sectors ? 2 : 1);
 }
 
-static float step(dk_flow *flow, dk_affinity *affinity, const dk_cpm_params *params, uint32_t index)
+static float step(dk_sector_flow *flow, dk_affinity *affinity, const dk_cpm_params *params,
+                  uint32_t index)
 {
     return cell(flow, affinity, dk_cpm_skewed(params, index - 1), dk_cpm_skewed(params, index));
 }
 
-static float weigh_track_changes(dk_flow *flow, const dk_affinity *affinity, const dk_frame *frame,
-                                 const dk_cpm_params *params)
+static float weigh_track_changes(dk_sector_flow *flow, const dk_affinity *affinity,
+                                 const dk_frame *frame, const dk_cpm_params *params)
 {
     const uint32_t track_records = affinity->sectors * affinity->sector_records;
     const uint32_t skipped = params->reserved_sectors * affinity->sector_records % track_records;
     const uint32_t end =
         dk_cpm_blocks_that_fit(&frame->geometry, params) * (params->block_size / DK_CPM_RECORD);
     /* Raw geometries trade joins within tracks for joins between them, so both weigh the same. */
-    const float trust = dk_model_trust(flow->model);
+    const float trust = dk_predictor_trust(flow->model);
     dk_walk walk = dk_walk_start(frame, params);
     float sum = 0;
     for (uint32_t at = track_records - skipped; at < end; at += track_records) {
         const uint32_t before = dk_walk_record(&walk, at - 1);
         if (before < flow->records->horizon)
-            sum += dk_model_join(flow->model, before, dk_walk_record(&walk, at), trust);
+            sum += dk_predictor_join(flow->model, before, dk_walk_record(&walk, at), trust);
     }
     return sum;
 }
 
-float dk_flow_weigh(dk_flow *flow, const dk_frame *frame, const dk_cpm_params *params)
+float dk_sector_flow_weigh(dk_sector_flow *flow, const dk_frame *frame, const dk_cpm_params *params)
 {
     dk_affinity *affinity = affinity_of(flow, frame, params);
     if (!affinity)
@@ -174,7 +174,7 @@ typedef struct {
     bool has_next[DK_MAX_LEARNED_SECTORS];
 } chains;
 
-static void join_best_runs(dk_flow *flow, dk_affinity *affinity, chains *runs)
+static void join_best_runs(dk_sector_flow *flow, dk_affinity *affinity, chains *runs)
 {
     float best = -INFINITY;
     uint8_t best_from = 0;
@@ -196,7 +196,7 @@ static void join_best_runs(dk_flow *flow, dk_affinity *affinity, chains *runs)
             runs->first_of_run[i] = runs->first_of_run[best_from];
 }
 
-bool dk_flow_learn_skew(dk_flow *flow, const dk_frame *frame, dk_cpm_params *params)
+bool dk_sector_flow_learn_skew(dk_sector_flow *flow, const dk_frame *frame, dk_cpm_params *params)
 {
     const dk_shape shape = dk_geometry_main_shape(&frame->geometry);
     if (shape.sectors < 3 || shape.sectors > DK_MAX_LEARNED_SECTORS)
@@ -218,7 +218,8 @@ bool dk_flow_learn_skew(dk_flow *flow, const dk_frame *frame, dk_cpm_params *par
 
 /* Whether each sector leads to the next better than to a few others: far cheaper than to try all.
  */
-static bool reads_on_throughout(dk_flow *flow, const dk_frame *frame, const dk_cpm_params *params)
+static bool reads_on_throughout(dk_sector_flow *flow, const dk_frame *frame,
+                                const dk_cpm_params *params)
 {
     enum { OTHERS = 3, LEAST_SECTORS = 16 };
     dk_affinity *affinity = affinity_of(flow, frame, params);
@@ -237,10 +238,12 @@ static bool reads_on_throughout(dk_flow *flow, const dk_frame *frame, const dk_c
     return true;
 }
 
-bool dk_flow_has_better_order(dk_flow *flow, const dk_frame *frame, const dk_cpm_params *params,
-                              float margin)
+bool dk_sector_flow_has_better_order(dk_sector_flow *flow, const dk_frame *frame,
+                                     const dk_cpm_params *params, float margin)
 {
     dk_cpm_params learned = *params;
-    return !reads_on_throughout(flow, frame, params) && dk_flow_learn_skew(flow, frame, &learned) &&
-           dk_flow_weigh(flow, frame, &learned) > dk_flow_weigh(flow, frame, params) + margin;
+    return !reads_on_throughout(flow, frame, params) &&
+           dk_sector_flow_learn_skew(flow, frame, &learned) &&
+           dk_sector_flow_weigh(flow, frame, &learned) >
+               dk_sector_flow_weigh(flow, frame, params) + margin;
 }

@@ -10,25 +10,26 @@ enum { DK_MAX_LEARNED_SECTORS = 64 };
 
 typedef struct dk_affinity dk_affinity;
 
-/* Start with the first two; ends with dk_flow_free. Without memory it sets `failed`. */
+/* Start with the first two; ends with dk_sector_flow_free. Without memory it sets `failed`. */
 typedef struct {
     dk_records *records;
-    dk_model *model;
+    dk_predictor *model;
     dk_affinity *affinities;
     float *natural; /* from each record to the next in the image */
     bool failed;
-} dk_flow;
+} dk_sector_flow;
 
-void dk_flow_free(dk_flow *flow);
+void dk_sector_flow_free(dk_sector_flow *flow);
 
 /* In bits. */
-float dk_flow_weigh(dk_flow *flow, const dk_frame *frame, const dk_cpm_params *params);
+float dk_sector_flow_weigh(dk_sector_flow *flow, const dk_frame *frame,
+                           const dk_cpm_params *params);
 
 /* Whether some other order of a side's sectors reads better by so many bits. */
-bool dk_flow_has_better_order(dk_flow *flow, const dk_frame *frame, const dk_cpm_params *params,
-                              float margin);
+bool dk_sector_flow_has_better_order(dk_sector_flow *flow, const dk_frame *frame,
+                                     const dk_cpm_params *params, float margin);
 
 /* Sets the skew to the order in which the sectors of a side read best. */
-bool dk_flow_learn_skew(dk_flow *flow, const dk_frame *frame, dk_cpm_params *params);
+bool dk_sector_flow_learn_skew(dk_sector_flow *flow, const dk_frame *frame, dk_cpm_params *params);
 
 #endif

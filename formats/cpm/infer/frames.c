@@ -1,6 +1,5 @@
 /* The geometries under which a format with no name is looked for. */
 #include "formats/cpm/infer/search.h"
-#include "formats/layout/fit.h"
 #include "formats/layout/guess.h"
 
 /* In bits. */

@@ -31,8 +31,8 @@ typedef enum { DK_SKEW_USUAL, DK_SKEW_FROM_BIOS, DK_SKEW_LEARNED } dk_skew_sourc
 
 typedef struct {
     const dk_frame *frame;
-    const dk_format *named; /* NULL if it was worked out */
-    const dk_dpb *dpb;      /* that agrees with it, or NULL */
+    const dk_format *named;  /* NULL if it was worked out */
+    const dk_bios_disk *dpb; /* that agrees with it, or NULL */
     dk_skew_source skew_source;
     float prior;     /* before the disk is read */
     float structure; /* from the directory and the BIOS */

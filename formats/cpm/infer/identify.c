@@ -6,7 +6,6 @@
 #include "formats/cpm/infer/files.h"
 #include "formats/cpm/infer/flow.h"
 #include "formats/cpm/infer/search.h"
-#include "formats/layout/fit.h"
 
 #include <stdlib.h>
 
@@ -49,23 +48,24 @@ static bool leads_clearly(const dk_hypotheses *list)
                CLEAR_LEAD;
 }
 
-static void weigh_content(dk_search *search, dk_flow *flow)
+static void weigh_content(dk_search *search, dk_sector_flow *flow)
 {
     dk_hypotheses *list = &search->hypotheses;
     for (size_t i = 0; i < list->count; i++)
-        list->items[i].content = dk_flow_weigh(flow, list->items[i].frame, &list->items[i].params);
+        list->items[i].content =
+            dk_sector_flow_weigh(flow, list->items[i].frame, &list->items[i].params);
     pass(search, to_marks);
     for (size_t i = 0; i < list->count; i++)
         list->items[i].content +=
             dk_files_weigh_marks(&search->records, flow->model, &list->items[i]);
     pass(search, to_marks);
     search->has_better_order =
-        list->count > 0 &&
-        dk_flow_has_better_order(flow, list->items->frame, &list->items->params, DK_DOUBT_MARGIN);
+        list->count > 0 && dk_sector_flow_has_better_order(flow, list->items->frame,
+                                                           &list->items->params, DK_DOUBT_MARGIN);
 }
 
 /* The frames were added most usual first, and are listed the other way round. */
-static void learn_skews(dk_search *search, dk_flow *flow, dk_frame *frame, size_t *spent)
+static void learn_skews(dk_search *search, dk_sector_flow *flow, dk_frame *frame, size_t *spent)
 {
     if (!frame)
         return;
@@ -75,19 +75,20 @@ static void learn_skews(dk_search *search, dk_flow *flow, dk_frame *frame, size_
     const dk_shape shape = dk_geometry_main_shape(&frame->geometry);
     *spent += (size_t)shape.sectors * (search->records.count >> shape.size_code);
     dk_cpm_params learned = {0};
-    if (dk_flow_learn_skew(flow, frame, &learned))
+    if (dk_sector_flow_learn_skew(flow, frame, &learned))
         dk_propose_unnamed(search, frame, &learned);
 }
 
 /* Reads the disk from `origin` up to the horizon. */
-static bool read_with(dk_search *search, uint32_t origin, void (*stage)(dk_search *, dk_flow *),
-                      dk_error *error)
+static bool read_with(dk_search *search, uint32_t origin,
+                      void (*stage)(dk_search *, dk_sector_flow *), dk_error *error)
 {
-    dk_flow flow = {&search->records, .model = dk_model_new(&search->records, origin, error)};
+    dk_sector_flow flow = {&search->records,
+                           .model = dk_predictor_new(&search->records, origin, error)};
     if (!flow.model)
         return false;
     stage(search, &flow);
-    dk_flow_free(&flow);
+    dk_sector_flow_free(&flow);
     return !flow.failed || dk_fail_memory(error);
 }
 
@@ -100,7 +101,7 @@ static bool read_near(dk_search *search, dk_error *error)
     return done;
 }
 
-static void weigh_whole(dk_search *search, dk_flow *flow)
+static void weigh_whole(dk_search *search, dk_sector_flow *flow)
 {
     dk_hypotheses *list = &search->hypotheses;
     weigh_content(search, flow);

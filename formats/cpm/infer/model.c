@@ -27,7 +27,7 @@ static const float stranger_share = 0.1F;
 /* How many sightings of a context weigh as much as the guess of the next shorter one. */
 static const float caution[CONTEXT] = {32.0F, 6.0F, 3.0F};
 
-struct dk_model {
+struct dk_predictor {
     dk_records *records;
     uint32_t origin, data_records, learned_bytes, slot_mask;
     uint32_t singles[BYTE_VALUES];
@@ -35,7 +35,7 @@ struct dk_model {
 };
 
 /* The slot that counts the last `length` bytes of `run`, or a free one for it, or NULL. */
-static uint32_t *find_slot(dk_model *model, uint32_t run, unsigned length, uint32_t *tag)
+static uint32_t *find_slot(dk_predictor *model, uint32_t run, unsigned length, uint32_t *tag)
 {
     const uint64_t key = (run & (UINT64_MAX >> (64 - 8 * length))) | (uint64_t)length << 32;
     const uint64_t hash = key * UINT64_C(0x9E3779B97F4A7C15);
@@ -48,7 +48,7 @@ static uint32_t *find_slot(dk_model *model, uint32_t run, unsigned length, uint3
     return NULL;
 }
 
-static uint32_t count_of(dk_model *model, uint32_t run, unsigned length)
+static uint32_t count_of(dk_predictor *model, uint32_t run, unsigned length)
 {
     if (length == 1)
         return model->singles[run % BYTE_VALUES];
@@ -57,7 +57,7 @@ static uint32_t count_of(dk_model *model, uint32_t run, unsigned length)
     return slot ? *slot & MOST_COUNT : 0;
 }
 
-static void learn(dk_model *model, const uint8_t *bytes)
+static void learn(dk_predictor *model, const uint8_t *bytes)
 {
     uint32_t run = 0;
     for (unsigned i = 0; i < DK_CPM_RECORD - 2 * MARGIN; i++) {
@@ -78,7 +78,7 @@ static bool is_predictable(dk_record_kind kind)
     return kind == DK_RECORD_TEXT || kind == DK_RECORD_BINARY;
 }
 
-dk_model *dk_model_new(dk_records *records, uint32_t origin, dk_error *error)
+dk_predictor *dk_predictor_new(dk_records *records, uint32_t origin, dk_error *error)
 {
     const uint32_t end = dk_records_end(records);
     uint32_t count = 0;
@@ -87,7 +87,7 @@ dk_model *dk_model_new(dk_records *records, uint32_t origin, dk_error *error)
     uint32_t slots = SLOTS_FOR_A_RECORD;
     while (slots < DK_MIN(count, MOST_LEARNED) * SLOTS_FOR_A_RECORD)
         slots *= 2;
-    dk_model *model = dk_allocate(sizeof *model + slots * sizeof *model->slots, error);
+    dk_predictor *model = dk_allocate(sizeof *model + slots * sizeof *model->slots, error);
     if (!model)
         return NULL;
     model->records = records;
@@ -106,7 +106,7 @@ dk_model *dk_model_new(dk_records *records, uint32_t origin, dk_error *error)
     return model;
 }
 
-void dk_model_free(dk_model *model)
+void dk_predictor_free(dk_predictor *model)
 {
     free(model);
 }
@@ -117,13 +117,13 @@ float dk_trust_in_joins(uint32_t joins)
     return fminf(1, chance_allowed / sqrtf((float)joins + 1));
 }
 
-float dk_model_trust(const dk_model *model)
+float dk_predictor_trust(const dk_predictor *model)
 {
     return dk_trust_in_joins(model->data_records);
 }
 
 /* How much likelier the last byte of `run` becomes when its context grows past `known` bytes. */
-static float gain(dk_model *model, uint32_t run, unsigned known)
+static float gain(dk_predictor *model, uint32_t run, unsigned known)
 {
     float chance =
         ((float)count_of(model, run, 1) + 1) / (float)(model->learned_bytes + BYTE_VALUES);
@@ -141,7 +141,7 @@ static float gain(dk_model *model, uint32_t run, unsigned known)
     return chance / before;
 }
 
-static float join_bytes(dk_model *model, const uint8_t *before, const uint8_t *after)
+static float join_bytes(dk_predictor *model, const uint8_t *before, const uint8_t *after)
 {
     uint32_t run = 0;
     for (unsigned i = DK_CPM_RECORD - CONTEXT; i < DK_CPM_RECORD; i++)
@@ -154,7 +154,7 @@ static float join_bytes(dk_model *model, const uint8_t *before, const uint8_t *a
     return fminf(log2f(stranger_share + (1 - stranger_share) * ratio), most_for_a_join);
 }
 
-static float join_data(dk_model *model, uint32_t before, dk_record_kind first, uint32_t after,
+static float join_data(dk_predictor *model, uint32_t before, dk_record_kind first, uint32_t after,
                        dk_record_kind second)
 {
     if (first == DK_RECORD_TEXT_END)
@@ -166,13 +166,13 @@ static float join_data(dk_model *model, uint32_t before, dk_record_kind first, u
         return first == second ? 0 : -against_edge_of_noise;
     const uint8_t *left = dk_record_bytes(model->records, before);
     const uint8_t *right = dk_record_bytes(model->records, after);
-    const dk_verdict line = text ? dk_check_hex_line(left, right) : DK_NOT_TESTED;
+    const dk_check_result line = text ? dk_check_hex_line(left, right) : DK_NOT_TESTED;
     if (line != DK_NOT_TESTED)
         return line == DK_PASSED ? for_hex_line : -against_hex_line;
     return join_bytes(model, left, right);
 }
 
-float dk_model_join(dk_model *model, uint32_t before, uint32_t after, float trust)
+float dk_predictor_join(dk_predictor *model, uint32_t before, uint32_t after, float trust)
 {
     if (before < model->origin || after < model->origin)
         return 0;

@@ -24,8 +24,7 @@ static bool comment_names(const dk_disk *disk, const dk_format *format)
     char line[sizeof format->name + sizeof format->variant + sizeof "Format: "];
     if (!disk || disk->comment.size == 0)
         return false;
-    dk_text_format(line, sizeof line, "Format: %s%s%s", format->name, *format->variant ? ":" : "",
-                   format->variant);
+    dk_text_format(line, sizeof line, "Format: %s", dk_format_full_name(format).text);
     const char *found = strstr(dk_buffer_text(&disk->comment), line);
     return found && (uint8_t)found[strlen(line)] <= ' ';
 }
@@ -81,7 +80,7 @@ static void consult_bios(dk_search *search, dk_hypothesis *hypothesis, uint32_t 
     dk_bios_read(&search->bios, &search->records, directory);
     for (size_t i = 0; i < search->bios.dpb_count && !hypothesis->dpb; i++) {
         dk_cpm_params stated = *own;
-        if (dk_dpb_apply(&search->bios.dpbs[i], hypothesis->frame, &stated) &&
+        if (dk_bios_disk_apply(&search->bios.dpbs[i], hypothesis->frame, &stated) &&
             stated.blocks == own->blocks && stated.entries == own->entries &&
             stated.directory_blocks == own->directory_blocks &&
             stated.extent_mask == own->extent_mask) {
@@ -161,11 +160,11 @@ bool dk_propose_named(dk_search *search, dk_error *error)
 bool dk_bios_disagrees(const dk_search *search, const dk_hypothesis *hypothesis)
 {
     for (size_t i = 0; i < search->bios.dpb_count && !hypothesis->dpb; i++) {
-        const dk_dpb *dpb = &search->bios.dpbs[i];
+        const dk_bios_disk *dpb = &search->bios.dpbs[i];
         dk_cpm_params params = hypothesis->params;
         params.block_size = dpb->block_size;
         params.reserved_tracks = dpb->reserved_tracks;
-        if (dk_dpb_apply(dpb, hypothesis->frame, &params))
+        if (dk_bios_disk_apply(dpb, hypothesis->frame, &params))
             return true;
     }
     return false;

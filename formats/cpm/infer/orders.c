@@ -2,7 +2,7 @@
  * cut short could have so many geometries that only the plain orders are tried on it. */
 #include "formats/cpm/infer/counts.h"
 #include "formats/cpm/infer/entry.h"
-#include "formats/layout/fit.h"
+#include "media/interleave.h"
 
 #include <math.h>
 
@@ -131,15 +131,6 @@ static void propose_rotations(const site *at, const dk_hypothesis *order)
     }
 }
 
-/* Every Nth sector from the first, then from the second, and so on. */
-static void set_columns(dk_cpm_params *params, uint32_t sectors, uint32_t step)
-{
-    params->skew_count = 0;
-    for (uint32_t column = 0; column < step; column++)
-        for (uint32_t sector = column; sector < sectors; sector += step)
-            params->skew[params->skew_count++] = (uint8_t)sector;
-}
-
 static void propose_usual_skews(const site *at, dk_hypothesis order)
 {
     const float prior = order.prior;
@@ -152,7 +143,8 @@ static void propose_usual_skews(const site *at, dk_hypothesis order)
             propose_rotations(at, &order);
         if (at->sectors % factor == 0 || factor > at->sectors / 2)
             continue;
-        set_columns(&order.params, at->sectors, factor);
+        dk_order_by_columns(order.params.skew, at->sectors, factor);
+        order.params.skew_count = at->sectors;
         order.prior -= AGAINST_COLUMNS;
         if (dk_cpm_skew_factor(&order.params) == 0)
             propose_order(at, &order);

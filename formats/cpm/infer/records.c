@@ -1,11 +1,10 @@
 #include "formats/cpm/infer/records.h"
 
-#include "formats/layout/fit.h"
+#include "base/text.h"
 
 #include <stdlib.h>
 
 enum {
-    END_OF_TEXT = 0x1A,
     MOST_STRAY_IN_TEXT = 3,
     /* 128 random bytes have about 101 values, and machine code seldom has 85. */
     LEAST_VALUES_IN_NOISE = 90,
@@ -120,10 +119,10 @@ static dk_record_kind text_kind(const uint8_t *bytes)
     unsigned stray = 0;
     for (size_t i = 0; i < DK_CPM_RECORD; i++) {
         const unsigned letter = bytes[i] & (DK_CPM_FLAG - 1U);
-        if ((letter >= ' ' && letter <= '~') || (letter >= '\t' && letter <= '\r'))
+        if (dk_is_printable(letter) || (letter >= '\t' && letter <= '\r'))
             continue;
         const dk_span rest = {bytes + i, DK_CPM_RECORD - i};
-        if (bytes[i] == END_OF_TEXT && stray == 0 &&
+        if (bytes[i] == DK_END_OF_TEXT && stray == 0 &&
             (i > DK_CPM_ENTRY || (i > 0 && bytes[i - 1] == '\n') || dk_span_is_uniform(rest)))
             return DK_RECORD_TEXT_END;
         if (bytes[i] == 0 && stray == 0 && i > 0 && (i > DK_CPM_ENTRY || bytes[i - 1] == '\n') &&
@@ -152,7 +151,7 @@ static dk_record_kind kind_of_bytes(const uint8_t *bytes, uint8_t *roles)
         roles[slot] = (uint8_t)dk_entry_role_of(dk_entry_at(bytes, slot), slot);
     if (dk_span_is_uniform((dk_span){bytes, DK_CPM_RECORD}))
         return bytes[0] == DK_CPM_STATUS_FREE ? DK_RECORD_BLANK
-               : bytes[0] == END_OF_TEXT      ? DK_RECORD_TEXT_END
+               : bytes[0] == DK_END_OF_TEXT   ? DK_RECORD_TEXT_END
                                               : DK_RECORD_UNIFORM;
     dk_record_kind kind = directory_kind(roles);
     if (kind == DK_RECORD_UNREAD)

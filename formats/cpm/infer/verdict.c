@@ -3,7 +3,6 @@
 #include "formats/cpm/infer/entry.h"
 #include "formats/cpm/infer/search.h"
 #include "formats/layout/draft.h"
-#include "formats/layout/fit.h"
 
 enum { MOST_OFFERED = 4, FILES_FOR_CERTAINTY = 8, FAULTS_FOR_DOUBT = 4 };
 
@@ -163,9 +162,8 @@ static void state_doubt(const dk_search *search, dk_candidate *candidate)
     if (rival) {
         dk_format other;
         make_format(search, rival, &other);
-        dk_text_format(candidate->doubt, sizeof candidate->doubt, "it could as well be %s%s%s",
-                       rival->named ? other.name : other.description, *other.variant ? ":" : "",
-                       other.variant);
+        dk_text_format(candidate->doubt, sizeof candidate->doubt, "it could as well be %s",
+                       rival->named ? dk_format_full_name(&other).text : other.description);
     } else if (doubt) {
         dk_text_copy(candidate->doubt, sizeof candidate->doubt, doubt);
     }

@@ -71,9 +71,8 @@ bool dk_persci_drive_load_index(dk_persci_drive *drive)
 
 static dk_disk *blank_disk(const dk_geometry *geometry, unsigned sequence, dk_error *error)
 {
-    const dk_format format = {.geometry = *geometry,
-                              .formatters[DK_FM].fill = DK_PERSCI_FORMAT_FILL,
-                              .filesystem = DK_FS_PERSCI};
+    const dk_format format = {
+        .geometry = *geometry, .formatters[DK_FM].fill = DK_USUAL_FILL, .filesystem = DK_FS_PERSCI};
     return dk_blank_disk(&format, &(dk_blank_options){.interleave = sequence}, error);
 }
 

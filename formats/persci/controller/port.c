@@ -1,6 +1,7 @@
 /* The parallel ports, and the protocol of section 3.3 of the manual. */
 #include "formats/persci/controller/port.h"
 
+#include "base/text.h"
 #include "formats/persci/controller/commands.h"
 
 #include <stdlib.h>
@@ -150,7 +151,7 @@ static void take_command_byte(dk_persci *controller, uint8_t byte)
         byte = ' ';
     if (byte >= 'a' && byte <= 'z')
         byte -= 'a' - 'A';
-    if (controller->length < DK_PERSCI_MAX_COMMAND && dk_persci_is_printable(byte))
+    if (controller->length < DK_PERSCI_MAX_COMMAND && dk_is_printable(byte))
         controller->command[controller->length++] = (char)byte;
     else if (byte != ' ')
         controller->garbled = true;
