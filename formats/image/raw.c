@@ -23,7 +23,7 @@ static bool load_sector(dk_track *track, dk_id id, dk_reader *reader, dk_error *
     dk_sector *sector = dk_sectors_add(&track->sectors, id, (dk_span){NULL, size}, error);
     if (!sector)
         return false;
-    sector->assumed = true;
+    sector->assumed = (uint32_t)(size - present);
     memset(sector->data, DK_USUAL_FILL, size);
     if (bytes)
         memcpy(sector->data, bytes, present);

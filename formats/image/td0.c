@@ -138,11 +138,11 @@ static bool read_sector(td0_reader *td0, dk_track *track, dk_error *error)
         .mark = flags & DELETED ? DK_MARK_DELETED : DK_MARK_DATA,
         .size = dk_sector_size(id.size_code),
         .data = has_data ? data : NULL,
-        .assumed = has_data && flags & SKIPPED,
+        .assumed = has_data && flags & SKIPPED ? dk_sector_size(id.size_code) : 0,
     };
     const size_t size = has_data ? (size_t)128 << id.size_code : 0;
     memset(data, 0, size);
-    td0->skipped += sector.assumed;
+    td0->skipped += sector.assumed > 0;
     if (has_data && !sector.assumed) {
         const size_t stored = dk_read_le16(&td0->reader);
         const dk_span block = {dk_read_bytes(&td0->reader, stored), stored};

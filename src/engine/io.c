@@ -33,7 +33,7 @@ static dk_reading read_disk(const dk_io *io, dk_place place)
     const dk_sectors *sectors = track ? dk_track_sectors(track, NULL) : NULL;
     const dk_sector *sector = sectors ? dk_sectors_find(sectors, place.sector) : NULL;
     if (!sector || sector->size != size)
-        return (dk_reading){DK_MISSING, DK_MARK_DATA, false, {zeros, size}};
+        return (dk_reading){DK_MISSING, DK_MARK_DATA, 0, {zeros, size}};
     return (dk_reading){
         sector->status, sector->mark, sector->assumed, {sector->data ? sector->data : zeros, size}};
 }
@@ -43,7 +43,7 @@ dk_reading dk_io_get(dk_io *io, dk_place place)
     const dk_pending *pending = find_pending(io, place);
     if (!pending)
         return read_disk(io, place);
-    return (dk_reading){DK_GOOD, pending->mark, false, {pending->bytes, pending->size}};
+    return (dk_reading){DK_GOOD, pending->mark, 0, {pending->bytes, pending->size}};
 }
 
 bool dk_io_put_marked(dk_io *io, dk_place place, uint8_t mark, dk_span bytes, dk_error *error)

@@ -16,8 +16,8 @@ typedef struct {
 typedef struct {
     dk_status status;
     uint8_t mark;
-    bool assumed;
-    dk_span bytes; /* always the geometry's size for the track; zeros where there is no data */
+    uint32_t assumed; /* as in dk_sector */
+    dk_span bytes;    /* always the geometry's size for the track; zeros where there is no data */
 } dk_reading;
 
 /* Sees what was put. The bytes last until that sector is put, or a commit or discard. A sector

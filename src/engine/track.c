@@ -167,7 +167,7 @@ static bool write_listed(dk_track *track, dk_sector *sector, uint8_t mark, dk_sp
     if (!sector->data)
         return false;
     sector->mark = mark;
-    sector->assumed = false;
+    sector->assumed = 0;
     dk_id_field field;
     if (dk_track_cells(track, NULL) && find_listed(track, sector, &field)) {
         const dk_write_timing timing = dk_standard_timing(track->recording.encoding);

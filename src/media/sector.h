@@ -41,10 +41,10 @@ typedef struct {
 typedef struct {
     dk_id id;
     dk_status status;
-    uint8_t mark;  /* F8 to FB */
-    bool assumed;  /* the file has no bytes for it, so `data` is blank */
-    uint32_t size; /* of `data`; where that is NULL, what the ID field promises */
-    uint8_t *data; /* NULL without a data field */
+    uint8_t mark;     /* F8 to FB */
+    uint32_t assumed; /* bytes at the end of `data` that are blank because the file lacks them */
+    uint32_t size;    /* of `data`; where that is NULL, what the ID field promises */
+    uint8_t *data;    /* NULL without a data field */
     /* Cells from the index to the ID mark and the data mark; 0 where the container has none. */
     uint32_t id_cell, data_cell;
 } dk_sector;

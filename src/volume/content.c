@@ -11,11 +11,12 @@ void dk_content_add_sector(dk_content *content, dk_io *io, dk_place place, size_
         return;
     }
     const size_t start = content->bytes.size;
-    if (!dk_status_is_sound(reading.status) || reading.assumed)
+    const bool assumed = offset + size > reading.bytes.size - reading.assumed;
+    if (!dk_status_is_sound(reading.status) || assumed)
         dk_notes_add(&content->holes, DK_DAMAGE,
                      "bytes %zu to %zu: cylinder %u head %u sector %u: %s", start, start + size - 1,
                      place.cylinder, place.head, place.sector,
-                     reading.assumed ? "not in the image" : dk_status_name(reading.status));
+                     assumed ? "not in the image" : dk_status_name(reading.status));
     dk_buffer_append(&content->bytes, reading.bytes.data + offset, size);
     dk_places_add(&content->places, place);
 }
