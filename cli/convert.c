@@ -123,7 +123,10 @@ static bool find_geometry(const conversion *work, dk_geometry *geometry, dk_erro
 
 static bool examine(conversion *work, dk_geometry *geometry, dk_notes *notes, dk_error *error)
 {
-    if (!merge(work, notes, error) || !find_geometry(work, geometry, error))
+    if (!merge(work, notes, error))
+        return false;
+    dk_image_drop_false_blanks(work->images[0]);
+    if (!find_geometry(work, geometry, error))
         return false;
     work->job.geometry = geometry;
     const dk_tally tally = dk_tally_sectors(work->job.disk, geometry, notes);

@@ -47,9 +47,14 @@ static bool detect_as_given(dk_image *image, const dk_catalogue *catalogue, cons
                             dk_error *error)
 {
     dk_format format;
-    return dk_catalogue_find(catalogue, name, &format, error) &&
-           load_disk(image, &format.geometry, error) &&
-           dk_detect_given(image->disk, &format, image->detection, error);
+    if (!dk_catalogue_find(catalogue, name, &format, error) ||
+        !load_disk(image, &format.geometry, error) ||
+        !dk_detect_given(image->disk, &format, image->detection, error))
+        return false;
+    const char *misfit = image->detection->candidates.items[0].doubt;
+    if (*misfit)
+        dk_notes_add(&image->notes, DK_REMARK, "the disk is not %s: %s", name, misfit);
+    return true;
 }
 
 /* Loads the disk too, where that needs the format. */
@@ -244,10 +249,16 @@ bool dk_image_is_settled(dk_image *image, dk_error *error)
     if (!detection)
         return false;
     const char *doubt = detection->candidates.count ? detection->candidates.items[0].doubt : "";
-    return !*doubt || dk_fail(error, EROFS,
-                              "%s: the format is in doubt: %s; see diskette info, then name the "
-                              "right one with --format",
-                              image->path, doubt);
+    if (!*doubt)
+        return true;
+    const bool unnamed = strcmp(dk_image_format(image)->name, DK_INFERRED_NAME) == 0;
+    return dk_fail(error, EROFS,
+                   "%s: the format is in doubt: %s; see diskette info, then name the right one "
+                   "with --format%s",
+                   image->path, doubt,
+                   unnamed ? " (for the inferred one, save 'diskette info --definition' as a file "
+                             "for --diskdefs)"
+                           : "");
 }
 
 /* A save would lengthen the file, and so make blanks pass for the data that it has lost. */
@@ -266,6 +277,18 @@ static bool holds_its_files(const dk_image *image, dk_error *error)
         dk_content_free(&content);
     }
     return whole;
+}
+
+void dk_image_drop_false_blanks(dk_image *image)
+{
+    if (!image->disk->cut_short || !dk_image_volume(image, NULL) || holds_its_files(image, NULL))
+        return;
+    dk_notes_add(&image->notes, DK_DAMAGE, "files reach past its end, so the rest counts as missing");
+    DK_EACH_TRACK (track, image->disk) {
+        dk_sectors *sectors = &track->sectors;
+        while (sectors->count && sectors->items[sectors->count - 1].assumed)
+            free(sectors->items[--sectors->count].data);
+    }
 }
 
 dk_volume *dk_image_writable_volume(dk_image *image, dk_error *error)

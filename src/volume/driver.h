@@ -18,6 +18,11 @@ typedef struct {
     dk_buffer bytes;
     dk_places places; /* every sector that holds part of it */
     dk_notes holes;   /* a note of damage for each stretch that is not sound */
+    struct {
+        dk_place first;
+        size_t start, end, sectors;
+        size_t notes; /* how many `holes` had, with the one for this run */
+    } missing;        /* the latest run of missing sectors, which share a note */
 } dk_content;
 
 /* Appends `size` bytes from `offset` in a sector: its best bytes and a hole, if it is bad. */
