@@ -2,6 +2,7 @@
 #include "cli/progress.h"
 #include "cli/report.h"
 #include "engine/survey.h"
+#include "formats/flatten.h"
 #include "formats/merge.h"
 #include "formats/save.h"
 
@@ -110,11 +111,13 @@ static bool merge(const conversion *work, dk_notes *notes, dk_error *error)
 }
 
 /* The user's word, or else what the sectors show. */
-static bool find_geometry(const conversion *work, dk_geometry *geometry, dk_error *error)
+static bool find_geometry(const conversion *work, dk_geometry *geometry, dk_notes *notes,
+                          dk_error *error)
 {
     dk_image *image = work->images[0];
     if (!cli_flag(work->args, &cli_format_option))
-        return dk_survey(image->disk, DK_SURVEY_FULL, geometry, error);
+        return dk_survey(image->disk, DK_SURVEY_FULL, geometry, error) &&
+               (!work->container->needs_geometry || dk_flatten(image, geometry, notes, error));
     const dk_detection *detection = dk_image_detection(image, error);
     if (detection)
         *geometry = detection->geometry;
@@ -126,7 +129,7 @@ static bool examine(conversion *work, dk_geometry *geometry, dk_notes *notes, dk
     if (!merge(work, notes, error))
         return false;
     dk_image_drop_false_blanks(work->images[0]);
-    if (!find_geometry(work, geometry, error))
+    if (!find_geometry(work, geometry, notes, error))
         return false;
     work->job.geometry = geometry;
     const dk_tally tally = dk_tally_sectors(work->job.disk, geometry, notes);

@@ -75,6 +75,7 @@ format_sources = files(
     'fat/tree.c',
     'fat/verdict.c',
     'filesystem.c',
+    'flatten.c',
     'image/containers.c',
     'image/dmk.c',
     'image/edsk.c',

@@ -202,6 +202,25 @@ static void agree(const dk_disk *disk, dk_geometry *geometry)
     }
 }
 
+/* On a disk of mixed densities, cylinder 0 has no like to be compared with. But on 8-inch disks IBM
+ * gave it 26 sectors, in FM or in MFM. */
+static void complete_index_cylinder(const dk_disk *disk, dk_geometry *geometry)
+{
+    static const dk_shape standard[] = {{{DK_FM, 250, 360}, 26, 1, 0},
+                                        {{DK_MFM, 500, 360}, 26, 1, 1}};
+    for (unsigned head = 0; geometry->cylinders > 2 && head < geometry->heads; head++) {
+        dk_shape *shape = &geometry->shapes[0][head];
+        const dk_shape rest = geometry->shapes[geometry->cylinders / 2][head];
+        const dk_shape usual = standard[shape->recording.encoding];
+        if (shape->sectors && !dk_shape_equal(*shape, rest) &&
+            shape->recording.kbps == usual.recording.kbps &&
+            could_be(dk_disk_track(disk, 0, head), *shape, usual)) {
+            shape->sectors = usual.sectors;
+            shape->first_id = usual.first_id;
+        }
+    }
+}
+
 /* A track with no shape gets its side's commonest. */
 static void fill_gaps(dk_geometry *geometry, unsigned head)
 {
@@ -226,6 +245,7 @@ bool dk_survey(dk_disk *disk, dk_survey_depth depth, dk_geometry *geometry, dk_e
     *geometry = (dk_geometry){.double_step = is_double_stepped(disk)};
     measure(disk, geometry);
     agree(disk, geometry);
+    complete_index_cylinder(disk, geometry);
     for (unsigned head = 0; head < geometry->heads; head++)
         fill_gaps(geometry, head);
     return true;
