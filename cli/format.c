@@ -4,9 +4,11 @@
 #include "engine/track.h"
 #include "formats/boot/system.h"
 #include "formats/layout/blank.h"
+#include "formats/layout/fit.h"
 #include "formats/save.h"
 
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <time.h>
 
 static const cli_option format_option = {"format", 'f', "NAME",
@@ -125,6 +127,37 @@ static bool add_system(const cli_args *args, dk_disk *disk, const dk_format *for
     return done;
 }
 
+/* Whether files would lie in the same places. Several names stand for one layout. */
+static bool reads_alike(const dk_format *made, const dk_format *found)
+{
+    const dk_cpm_params *a = &made->cpm, *b = &found->cpm;
+    if (made->geometry.heads != found->geometry.heads ||
+        !dk_shape_equal(dk_geometry_main_shape(&made->geometry),
+                        dk_geometry_main_shape(&found->geometry)))
+        return false;
+    return made->filesystem != DK_FS_CPM ||
+           (a->block_size == b->block_size && a->blocks == b->blocks && a->entries == b->entries &&
+            a->reserved_tracks == b->reserved_tracks && a->skew_count == b->skew_count &&
+            memcmp(a->skew, b->skew, a->skew_count) == 0);
+}
+
+/* Without the comment that names it, an empty disk may show too little of its format. */
+static void warn_if_mistaken(const cli_args *args, const char *path, const dk_format *made)
+{
+    struct stat status;
+    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode))
+        return;
+    const dk_open_options options = {.diskdefs = cli_value(args, &cli_diskdefs_option)};
+    dk_image *image = dk_image_load(path, &options, NULL);
+    const bool settled = image && dk_image_is_settled(image, NULL);
+    const dk_format *found = settled ? dk_image_format(image) : NULL;
+    if (found ? !reads_alike(made, found) : made->filesystem != DK_FS_NONE)
+        cli_warn("%s: while it is empty, this image does not show its format; open it with "
+                 "--format %s",
+                 path, dk_format_full_name(made).text);
+    dk_image_close(image);
+}
+
 static cli_status save(const cli_args *args, const dk_container *container, dk_disk *disk,
                        const dk_format *format)
 {
@@ -135,8 +168,11 @@ static cli_status save(const cli_args *args, const dk_container *container, dk_d
         return cli_fail(&error);
     if (cli_flag(args, &cli_quiet_option))
         return CLI_DONE;
-    if (strcmp(path, "-") != 0)
+    if (strcmp(path, "-") != 0) {
         print_order(disk);
+        if (!(container->keeps & DK_KEEPS_COMMENT))
+            warn_if_mistaken(args, path, format);
+    }
     const bool ordered = cli_flag(args, &interleave_option) || cli_flag(args, &order_option) ||
                          cli_flag(args, &skew_option);
     if (ordered && !(container->keeps & DK_KEEPS_ORDER))

@@ -89,7 +89,7 @@ static void report_unknown(const cli_args *args, const option_table *table, cons
         return;
     }
     if (optopt) {
-        cli_usage(args, "no option '-%c'", optopt);
+        cli_usage(args, "no option '-%c'; a name that starts with a dash goes after --", optopt);
         return;
     }
     char name[64];

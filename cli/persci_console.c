@@ -191,6 +191,9 @@ static void report(const console *user, size_t line, const dk_error *error)
     fflush(stdout);
     if (user->interactive)
         cli_warn("%s", error->message);
+    else if (user->script.number > line + 1)
+        cli_warn("line %zu: %s; lines %zu to %zu were taken as its data", line, error->message,
+                 line + 1, user->script.number);
     else
         cli_warn("line %zu: %s", line, error->message);
 }

@@ -1,6 +1,7 @@
 #include "cli/select.h"
 
 #include "base/path.h"
+#include "base/text.h"
 #include "cli/report.h"
 
 #include <fnmatch.h>
@@ -57,12 +58,23 @@ static int by_folder_then_name(const void *a, const void *b)
     return depth ? depth : strcmp(first, second);
 }
 
+/* The file may be in another user area, or have an escape in its name. */
+static bool fail_unmatched(const dk_entries *entries, const char *pattern, dk_error *error)
+{
+    dk_nearest nearest = {.typed = pattern};
+    for (size_t i = 0; i < entries->count && !strpbrk(pattern, "*?["); i++)
+        dk_nearest_offer(&nearest, entries->items[i].path);
+    return nearest.best
+               ? dk_fail(error, ENOENT, "%s: no such file; did you mean %s?", pattern, nearest.best)
+               : dk_fail(error, ENOENT, "%s: no such file", pattern);
+}
+
 static bool choose(const cli_args *args, const dk_entries *entries, bool *marks, dk_entries *chosen,
                    dk_error *error)
 {
     for (size_t i = 1; i < args->operand_count; i++)
         if (!mark_matches(entries, args->operands[i], marks))
-            return dk_fail(error, ENOENT, "%s: no such file", args->operands[i]);
+            return fail_unmatched(entries, args->operands[i], error);
     for (size_t i = 0; i < entries->count; i++) {
         if (entries->items[i].folder || (args->operand_count > 1 && !marks[i]))
             continue;

@@ -95,6 +95,11 @@ bool dk_system_fits(const dk_format *format, dk_system_part part, dk_span bytes,
                            "all that CCBOOT reads; use a roomier format",
                            needed, format->name, reached);
     }
+    if (needed > room && needed > DK_MEMORY_SIZE)
+        return dk_fail(error, ENOSPC,
+                       "%zu bytes are too many for a system; if this is a disk image, take its "
+                       "system with 'diskette boot --extract'",
+                       needed);
     return needed <= room ||
            dk_fail(error, ENOSPC,
                    "the system needs %zu bytes, and %s reserves %zu; use a roomier format", needed,

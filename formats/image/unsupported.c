@@ -1,5 +1,8 @@
 #include "formats/image/unsupported.h"
 
+#include <ctype.h>
+#include <strings.h>
+
 #define TO_SCP "convert it to SCP first, with Greaseweazle or HxC's software"
 #define TO_IMD "convert it to IMD first, with libdsk's dskconv"
 
@@ -49,6 +52,21 @@ static bool is_altair(dk_span bytes)
     return false;
 }
 
+/* What a download gives in place of the image, under the image's name. */
+static const char *stand_in(dk_span bytes)
+{
+    for (; bytes.size && isspace(*bytes.data); bytes.size--)
+        bytes.data++;
+    if (dk_span_matches(bytes, 0, "version https://git-lfs."))
+        return "a Git LFS pointer, not a disk image; fetch the image with 'git lfs pull'";
+    static const char *const openings[] = {"<!doctype html", "<html"};
+    for (size_t i = 0; i < DK_COUNT(openings); i++)
+        if (bytes.size >= strlen(openings[i]) &&
+            strncasecmp((const char *)bytes.data, openings[i], strlen(openings[i])) == 0)
+            return "a web page, not a disk image; download the file that it links to";
+    return NULL;
+}
+
 static bool refuse(const char *kind, const char *advice, dk_error *error)
 {
     return dk_fail(error, ENOTSUP, "this is %s, which is not supported; %s", kind, advice);
@@ -64,5 +82,6 @@ bool dk_refuse_unsupported(dk_span bytes, dk_error *error)
     if (is_altair(bytes))
         return refuse("an Altair image with 137-byte sectors",
                       "the disk is hard-sectored and has no IBM format", error);
-    return true;
+    const char *other = stand_in(bytes);
+    return !other || dk_fail(error, EINVAL, "this is %s", other);
 }

@@ -90,7 +90,7 @@ def test_a_system_that_does_not_fit_is_refused(diskette, make):
     pathlib.Path("large.bin").write_bytes(LOADER + code.cpm(0xD400, bios_size=0x381))
     pathlib.Path("empty.bin").touch()
     for path, cause in [("large.bin", "needs 6657 bytes"), ("empty.bin", "is empty"),
-                        ("absent.bin", "absent.bin"), ("disk.img", "needs 256256 bytes")]:
+                        ("absent.bin", "absent.bin"), ("disk.img", "boot --extract")]:
         assert cause in diskette("boot", "disk.img", "--install", path, status=1).stderr
     assert pathlib.Path("disk.img").read_bytes() == before
 

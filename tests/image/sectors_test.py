@@ -150,6 +150,8 @@ def test_to_raw(diskette, kind):
     (b"HXCPICFE\x01" + bytes(1024), "HFE version 2"),
     (dmk(plain_disk(1)).replace(b"\x10", b"\x30", 1), "RX02"),
     (b"", "empty"),
-], ids=range(10))
+    (b"\n\n<!DOCTYPE html>".ljust(256256), "web page"),
+    (b"version https://git-lfs.github.com/spec/v1\n", "Git LFS"),
+], ids=range(12))
 def test_refused_by_name(refusal, file, name):
     assert name in refusal(file)
