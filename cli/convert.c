@@ -2,7 +2,7 @@
 #include "cli/progress.h"
 #include "cli/report.h"
 #include "engine/survey.h"
-#include "formats/flatten.h"
+#include "formats/expected.h"
 #include "formats/merge.h"
 #include "formats/save.h"
 
@@ -116,8 +116,9 @@ static bool find_geometry(const conversion *work, dk_geometry *geometry, dk_note
 {
     dk_image *image = work->images[0];
     if (!cli_flag(work->args, &cli_format_option))
-        return dk_survey(image->disk, DK_SURVEY_FULL, geometry, error) &&
-               (!work->container->needs_geometry || dk_flatten(image, geometry, notes, error));
+        return work->container->needs_geometry
+                   ? dk_image_raw_geometry(image, geometry, notes, error)
+                   : dk_survey(image->disk, DK_SURVEY_FULL, geometry, error);
     const dk_detection *detection = dk_image_detection(image, error);
     if (detection)
         *geometry = detection->geometry;

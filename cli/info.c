@@ -49,7 +49,7 @@ static bool examine(void *context, size_t job, dk_error *unused)
 
 static cli_status print_failure(const survey *work, const finding *found)
 {
-    if (cli_flag(work->args, &cli_json_option) && work->seen > 1) {
+    if (cli_flag(work->args, &cli_json_option)) {
         static const char *const unknown[] = {"container", "format", "filesystem", "sectors"};
         json_object *object = json_object_new_object();
         dk_json_set_text(object, "image", found->name);

@@ -24,10 +24,12 @@ json_object *cli_item(json_object *array, size_t index)
 
 void cli_print_row(const char *label, const char *value)
 {
-    for (; value && *value; label = "") {
+    while (value && *value) {
         const size_t size = strcspn(value, "\n");
-        if (size)
+        if (size) {
             printf("%-12s%.*s\n", label, (int)size, value);
+            label = "";
+        }
         value += size + (value[size] ? 1 : 0);
     }
 }

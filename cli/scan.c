@@ -1,6 +1,7 @@
 #include "cli/image.h"
 #include "cli/report.h"
 #include "engine/gaps.h"
+#include "formats/expected.h"
 #include "formats/report/info.h"
 #include "formats/report/json.h"
 

@@ -283,7 +283,8 @@ void dk_image_drop_false_blanks(dk_image *image)
 {
     if (!image->disk->cut_short || !dk_image_volume(image, NULL) || holds_its_files(image, NULL))
         return;
-    dk_notes_add(&image->notes, DK_DAMAGE, "files reach past its end, so the rest counts as missing");
+    dk_notes_add(&image->notes, DK_DAMAGE,
+                 "files reach past its end, so the rest counts as missing");
     DK_EACH_TRACK (track, image->disk) {
         dk_sectors *sectors = &track->sectors;
         while (sectors->count && sectors->items[sectors->count - 1].assumed)

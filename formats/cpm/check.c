@@ -169,6 +169,15 @@ static uint32_t find_overrun(const dk_cpm *fs)
     return 0;
 }
 
+void dk_cpm_note_overrun(const dk_cpm *fs, dk_notes *notes)
+{
+    if (!fs->damaged && find_overrun(fs))
+        dk_notes_add(
+            notes, DK_REMARK,
+            "the directory seems to go on past this format's %u entries, so files may be missing",
+            fs->params.entries);
+}
+
 static void inspect(inspection *look)
 {
     const dk_cpm *fs = look->fs;

@@ -11,7 +11,10 @@ static bool load(void *state, dk_io *io, dk_entries *entries, dk_notes *damage, 
 {
     dk_cpm *fs = state;
     fs->area.io = io;
-    return dk_cpm_read_directory(fs, damage, error) && dk_cpm_list(fs, false, entries, error);
+    if (!dk_cpm_read_directory(fs, damage, error))
+        return false;
+    dk_cpm_note_overrun(fs, damage);
+    return dk_cpm_list(fs, false, entries, error);
 }
 
 static bool list_deleted(void *state, dk_entries *entries, dk_error *error)

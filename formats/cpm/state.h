@@ -168,6 +168,7 @@ bool dk_cpm_set_attribute(void *state, const dk_entry *entry, const char *name, 
 
 /* check.c */
 
+void dk_cpm_note_overrun(const dk_cpm *fs, dk_notes *notes);
 bool dk_cpm_check(void *state, bool repair, dk_notes *findings, dk_error *error);
 bool dk_cpm_may_write(void *state, dk_error *error);
 

@@ -190,7 +190,7 @@ bool dk_set_to_text(const dk_catalog *catalog, const dk_data_set *set, dk_span s
 {
     const size_t length = dk_set_record_length(set);
     if (length == DK_BYTE_RECORDS && is_blocked(set))
-        return dk_lines_to_host(stored, text, error);
+        return dk_lines_to_host(stored, text, NULL, error);
     for (size_t at = 0; at < stored.size; at += length)
         append_line(catalog, set->label.ebcdic,
                     (dk_span){stored.data + at, DK_MIN(length, stored.size - at)}, text);

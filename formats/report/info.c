@@ -2,6 +2,7 @@
 
 #include "engine/survey.h"
 #include "engine/track.h"
+#include "formats/expected.h"
 #include "formats/report/boot.h"
 #include "formats/report/json.h"
 
@@ -98,23 +99,6 @@ static json_object *describe_volume(dk_image *image, dk_notes *damage)
                      dk_volume_may_write(volume, &error) ? NULL : error.message);
     dk_notes_append(damage, dk_volume_damage(volume));
     return object;
-}
-
-bool dk_image_geometry(dk_image *image, dk_geometry *geometry, dk_error *error)
-{
-    if (!dk_survey(image->disk, DK_SURVEY_FULL, geometry, error))
-        return dk_fail_at(error, "%s", image->path);
-    if (!dk_image_detection(image, error))
-        return false;
-    /* The format knows of tracks that the image lacks altogether. */
-    const dk_geometry *expected = &image->detection->geometry;
-    if (dk_image_format(image) && expected->heads == geometry->heads &&
-        expected->double_step == geometry->double_step) {
-        for (; geometry->cylinders < expected->cylinders; geometry->cylinders++)
-            memcpy(geometry->shapes[geometry->cylinders], expected->shapes[geometry->cylinders],
-                   sizeof geometry->shapes[0]);
-    }
-    return true;
 }
 
 json_object *dk_image_info(dk_image *image, dk_notes *damage, dk_error *error)

@@ -7,9 +7,6 @@
 
 #include <json.h>
 
-/* Decodes the whole disk, and gives the sectors that it should have. */
-bool dk_image_geometry(dk_image *image, dk_geometry *geometry, dk_error *error);
-
 /* A count for each status. */
 json_object *dk_json_tally(dk_tally tally);
 

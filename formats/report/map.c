@@ -2,6 +2,7 @@
 
 #include "base/path.h"
 #include "base/text.h"
+#include "formats/expected.h"
 #include "formats/report/histogram.h"
 #include "formats/report/info.h"
 #include "volume/owners.h"

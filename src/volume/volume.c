@@ -153,14 +153,15 @@ static bool read_bytes(dk_volume *volume, const dk_entry *entry, bool salvage, d
     return true;
 }
 
-static bool make_host_text(dk_volume *volume, const dk_entry *entry, dk_buffer *bytes,
+static bool make_host_text(dk_volume *volume, const dk_entry *entry, dk_content *content,
                            dk_error *error)
 {
     dk_buffer text = {0};
+    dk_buffer *bytes = &content->bytes;
     const dk_span stored = dk_buffer_span(bytes);
     const bool done = volume->driver->to_host_text
                           ? volume->driver->to_host_text(volume->state, entry, stored, &text, error)
-                          : dk_lines_to_host(stored, &text, error);
+                          : dk_lines_to_host(stored, &text, &content->holes, error);
     dk_buffer_free(bytes);
     *bytes = text;
     return done;
@@ -170,7 +171,7 @@ bool dk_volume_read(dk_volume *volume, const dk_entry *entry, unsigned flags, dk
                     dk_error *error)
 {
     if (!read_bytes(volume, entry, flags & DK_READ_SALVAGE, content, error) ||
-        (flags & DK_READ_TEXT && !make_host_text(volume, entry, &content->bytes, error)))
+        (flags & DK_READ_TEXT && !make_host_text(volume, entry, content, error)))
         return dk_fail_at(error, "%s", entry->path);
     return true;
 }

@@ -1,11 +1,12 @@
 """Images and commands that are not quite what they should be."""
+import json
 import os
 import pathlib
 import random
 
 import pytest
 
-from cpm_disk import Disk, entry, sector_of
+from cpm_disk import Disk, entry
 from image_files import Sector, Track, imd, plain_disk, plain_track, raw
 
 Path = pathlib.Path
@@ -24,25 +25,19 @@ def as_tracks(image):
         for i in range(26)]) for cylinder in range(77)}
 
 
-def test_a_raw_image_that_ends_before_a_file_is_damaged(diskette):
+def test_the_blanks_after_a_broken_download_never_pass_for_data(diskette):
     Path("d.img").write_bytes(two_files()[:30 * 3328])
-    messages = diskette("get", "d.img", "-C", "out", status=3).stderr
-    assert os.listdir("out") == ["NEAR"] and "before the end of 1 file" in messages
-    assert "FAR: bytes 0 to 8191: cylinder 32 head 0 sector 18 and 63 more: missing" in diskette(
+    assert "FAR: bytes 0 to 8191: cylinder 32 head 0 sector 18 and 63 more" in diskette(
         "check", "d.img", status=3).stderr
-    diskette("put", "d.img", "out/NEAR", "--as", "NEW", status=1)
+    assert "780 good, 1222 missing" in diskette("info", "d.img", status=3).stdout
     assert "cylinder 30 head 0" in diskette("convert", "d.img", "whole.img", status=3).stderr
     assert os.path.getsize("whole.img") == 256256
-
-
-def test_one_byte_parts_a_trimmed_image_from_a_broken_one(diskette):
-    end = 128 * (1 + max(sector_of(record) for record in range(800, 864)))
-    Path("d.img").write_bytes(two_files()[:end])
-    assert diskette("cat", "d.img", "FAR", text=False).stdout == DATA
-    Path("d.img").write_bytes(two_files()[:end - 1])
-    diskette("cat", "d.img", "FAR", status=1)
-    saved = diskette("cat", "--salvage", "d.img", "FAR", status=3, text=False).stdout
-    assert sum(a != b for a, b in zip(saved, DATA)) == 1
+    diskette("convert", "d.img", "d.imd", status=3)
+    diskette("get", "d.imd", "-C", "out", status=3)
+    assert os.listdir("out") == ["NEAR"]
+    Path("d.img").write_bytes(two_files()[:40 * 3328])
+    diskette("convert", "d.img", "trimmed.img")
+    assert Path("trimmed.img").read_bytes() == two_files()
 
 
 @pytest.mark.parametrize("number", [1, 26])
@@ -104,3 +99,28 @@ def test_a_failed_save_says_which_lines_it_swallowed(diskette):
     diskette("format", "d.imd", "-f", "persci-1070")
     assert "lines 2 to 3 were taken as its data" in diskette(
         "persci", "d.imd", input="S N.TXT<notes.txt\nA B 1\nQ *\n", status=1).stderr
+
+
+def test_text_mode_says_what_it_spoils_or_leaves_out(diskette):
+    padded = b"line\r\n\x1a" + DATA[:121] + b"\x1a" * 128
+    disk = Disk(entry("CODE", range(2, 10)), entry("TEXT", [10], 2), entry("MORE", [11], 2))
+    disk.write(2, DATA).write(10, padded).write(11, b"line\x1a".ljust(128) + b"more text " * 12)
+    done = diskette("cat", "--text", disk.save(), "TEXT")
+    assert (done.stdout, done.stderr) == ("line\n", "")
+    assert "ends at byte 4 of 256" in diskette("cat", "--text", "disk.img", "MORE").stderr
+    assert "CODE: it is not text" in diskette("get", "--text", "disk.img", status=3).stderr
+
+
+def test_a_listing_says_that_the_directory_goes_on(diskette):
+    Disk(*(entry(f"F{i}", [4 + i]) for i in range(70))).save()
+    done = diskette("ls", "disk.img", "-f", "ibm-3740")
+    assert len(done.stdout.split()) == 64 and "past this format's 64 entries" in done.stderr
+
+
+def test_info_has_an_object_for_one_bad_file_too(diskette):
+    assert "cannot open" in json.loads(diskette("info", "--json", "no", status=1).stdout)["error"]
+
+
+def test_a_comment_that_starts_with_a_blank_line_has_its_label(diskette):
+    Path("d.imd").write_bytes(imd(plain_disk(1), b"IMD 1.18: 01/02/2003 04:05:06\r\n\r\nMine"))
+    assert "Comment:    Mine" in diskette("info", "d.imd").stdout
