@@ -6,6 +6,7 @@ import pathlib
 import random
 import struct
 
+import image_files
 import pytest
 from cpm_maker import Disk, Format, Track, material, skewed
 from volumes import get, put
@@ -151,19 +152,11 @@ def test_entries_with_attributes_for_a_user_number_leave_the_format_standard(dis
     assert info(diskette, save(disk, "d.img"))["format"] == "ibm-3740"
 
 
-def imd_tracks(disk):
-    header, _, tracks = disk.form.imd(disk.raw).partition(b"\x1a")
-    size = len(tracks) // disk.form.cylinders
-    return header + b"\x1a", [tracks[at:at + size] for at in range(0, len(tracks), size)]
-
-
 def test_double_steps(diskette):
     disk = filled(MINI)
-    header, tracks = imd_tracks(disk)
-    has_cylinder_map = 0x80
-    moved = [bytes([track[0], 2 * number, has_cylinder_map]) + track[3:15] + bytes([number] * 10) +
-             track[15:] for number, track in enumerate(tracks)]
-    pathlib.Path("d.imd").write_bytes(header + b"".join(moved))
+    moved = {(2 * cylinder, head): track
+             for (cylinder, head), track in MINI.recorded(disk.raw).items()}
+    pathlib.Path("d.imd").write_bytes(image_files.imd(moved))
     assert get(diskette, "d.imd") == disk.files
 
 

@@ -12,8 +12,8 @@ import shutil
 import pytest
 
 from cpm_disk import STANDARD, Disk, entry, sector_of
-from mounts import faulty, files_in, files_of
-from volumes import SINGLE_DENSITY, write_imd
+from mounts import faulty, files_of
+from volumes import SINGLE_DENSITY, files_in, write_imd
 
 RECORD = 128
 FILES = {"A.TXT": b"first\n"}

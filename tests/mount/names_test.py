@@ -5,7 +5,8 @@ import os
 
 import pytest
 
-from mounts import FORMATS, files_in, files_of
+from mounts import FORMATS, files_of
+from volumes import files_in
 
 on_every_file_system = pytest.mark.parametrize("disk", FORMATS, indirect=True)
 

@@ -22,8 +22,8 @@ TESTS = pathlib.Path(__file__).resolve().parent.parent
 BUILD = pathlib.Path(os.environ.get("DISKETTE_BUILD", TESTS.parent / "build")).resolve()
 sys.path.insert(0, str(TESTS / "support"))
 
-from mounts import FORMATS, Mount, faulty, files_in, files_of, wait_until, why_no_fuse  # noqa: E402
-from volumes import SECTOR, TRACK, write_imd  # noqa: E402
+from mounts import FORMATS, Mount, faulty, files_of, wait_until, why_no_fuse  # noqa: E402
+from volumes import SECTOR, TRACK, files_in, write_imd  # noqa: E402
 
 CROWD = 8
 

@@ -5,8 +5,9 @@ import itertools
 import random
 import struct
 
+import image_files
+
 RECORD, ENTRY, EXTENT_RECORDS, FILL = 128, 32, 128, b"\xe5"
-IMD_MODES = {("FM", 250): 0, ("FM", 125): 2, ("MFM", 500): 3, ("MFM", 250): 5}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -119,17 +120,20 @@ class Format:
                    sides, odd, number.get("blocks"), number.get("dirblks"),
                    extents and extents - 1)
 
-    def imd(self, raw, bad=()):
-        """`bad` holds the offsets of sectors that could not be read."""
-        parts = [b"IMD 1.18: 01/01/1980 00:00:00\r\n\x1a"]
-        for place, start in self.starts()[0].items():
+    def recorded(self, raw, bad=()):
+        """A disk for image_files. `bad` holds the offsets of sectors that could not be read."""
+        def track(place, start):
             shape = self.shape(place)
-            mode = IMD_MODES[shape.encoding, self.mfm_kbps // (2 if shape.encoding == "FM" else 1)]
-            parts.append(bytes([mode, *place, shape.sectors, shape.size.bit_length() - 8,
-                                *range(shape.first, shape.first + shape.sectors)]))
-            for at in range(start, start + shape.sectors * shape.size, shape.size):
-                parts.append(b"\0" if at in bad else b"\1" + raw[at:at + shape.size])
-        return b"".join(parts)
+            offsets = range(start, start + shape.sectors * shape.size, shape.size)
+            sectors = [image_files.Sector((*place, number, shape.size.bit_length() - 8),
+                                          None if at in bad else raw[at:at + shape.size])
+                       for number, at in enumerate(offsets, shape.first)]
+            return image_files.Track(shape.encoding == "FM", sectors, mini=self.mfm_kbps == 250)
+
+        return {place: track(place, start) for place, start in self.starts()[0].items()}
+
+    def imd(self, raw, bad=()):
+        return image_files.imd(self.recorded(raw, bad))
 
 
 def zipf(rng, items, count):

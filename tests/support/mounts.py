@@ -6,6 +6,8 @@ import subprocess
 import tempfile
 import time
 
+from volumes import files_in
+
 PATIENCE = 60
 FORMATS = ["ibm-3740", "persci-1070", "lomas-dos-sssd", "ibm-exchange"]
 
@@ -47,11 +49,6 @@ def files_of(image, *options):
         subprocess.run(["diskette", "get", image, "-C", folder, *options], check=True,
                        stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
         return files_in(folder)
-
-
-def files_in(folder):
-    return {str(path.relative_to(folder)): path.read_bytes()
-            for path in pathlib.Path(folder).rglob("*") if path.is_file()}
 
 
 def faulty(build, **settings):

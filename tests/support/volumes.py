@@ -2,6 +2,8 @@
 import pathlib
 import tempfile
 
+from image_files import Sector, Track, imd
+
 SECTOR = 128
 TRACK = 26
 SINGLE_DENSITY = 77 * TRACK * SECTOR
@@ -39,11 +41,11 @@ def said(done):
 
 def write_imd(path, raw, crc_errors=(), unreadable=()):
     """A single-density IMD file. Bad sectors are numbered from the start of `raw`."""
-    out = bytearray(b"IMD 1.18: 01/01/2000 00:00:00\r\n\x1a")
-    for cylinder in range(len(raw) // (TRACK * SECTOR)):
-        out += bytes([0, cylinder, 0, TRACK, 0, *range(1, TRACK + 1)])
-        for n in range(cylinder * TRACK, (cylinder + 1) * TRACK):
-            kind = b"\5" if n in crc_errors else b"\1"
-            out += b"\0" if n in unreadable else kind + raw[n * SECTOR:(n + 1) * SECTOR]
-    pathlib.Path(path).write_bytes(out)
+    def sector(n):
+        data = None if n in unreadable else raw[n * SECTOR:(n + 1) * SECTOR]
+        return Sector((n // TRACK, 0, n % TRACK + 1, 0), data, bad=n in crc_errors)
+
+    disk = {(cylinder, 0): Track(True, [sector(cylinder * TRACK + n) for n in range(TRACK)])
+            for cylinder in range(len(raw) // (TRACK * SECTOR))}
+    pathlib.Path(path).write_bytes(imd(disk))
     return path
