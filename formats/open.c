@@ -287,8 +287,12 @@ void dk_image_drop_false_blanks(dk_image *image)
                  "files reach past its end, so the rest counts as missing");
     DK_EACH_TRACK (track, image->disk) {
         dk_sectors *sectors = &track->sectors;
-        while (sectors->count && sectors->items[sectors->count - 1].assumed)
-            free(sectors->items[--sectors->count].data);
+        for (size_t i = sectors->count; i-- > 0 && sectors->items[i].assumed;) {
+            if (sectors->items[i].assumed < sectors->items[i].size)
+                sectors->items[i].status = DK_DATA_CRC;
+            else
+                free(sectors->items[--sectors->count].data);
+        }
     }
 }
 

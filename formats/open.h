@@ -56,7 +56,7 @@ dk_volume *dk_image_volume(dk_image *image, dk_error *error);
 bool dk_image_is_settled(dk_image *image, dk_error *error);
 
 /* What a short raw image lacks reads as blank. Where files lie there it was lost instead: this
- * makes those sectors missing, so that no copy or report passes them for good. */
+ * makes those sectors missing, and one that is partly there bad, so that none passes for good. */
 void dk_image_drop_false_blanks(dk_image *image);
 
 /* The volume, or EROFS with the reason if its format is in doubt or it is not consistent. */

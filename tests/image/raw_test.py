@@ -44,3 +44,9 @@ def test_a_merge_takes_what_a_short_image_lacks_from_the_other(diskette, whole):
 def test_convert_tells_of_bytes_after_the_last_track(diskette, whole, size, status):
     done = diskette("convert", save(whole.raw + numbered(size)), "d.imd", *STANDARD, status=status)
     assert f"{size} bytes of the raw image lie outside its tracks" in done.stderr
+
+
+def test_convert_keeps_the_part_of_a_sector_that_is_there(diskette, whole):
+    size = whole.raw.index(b"far:0:") + 100
+    diskette("convert", save(whole.raw[:size]), "copy.img", *STANDARD, status=3)
+    assert Path("copy.img").read_bytes()[:size] == whole.raw[:size]
