@@ -52,11 +52,17 @@ static bool read_host_file(const char *source, host_file *file, dk_error *error)
     return done || dk_fail_at(error, "%s", source);
 }
 
-static bool name_file(const cli_args *args, dk_volume *volume, const char *source, host_file *file,
-                      dk_error *error)
+static uint32_t user_area(const cli_args *args)
 {
     uint32_t user = 0;
     cli_number(args, &user_option, 0, LAST_USER, &user);
+    return user;
+}
+
+static bool name_file(const cli_args *args, dk_volume *volume, const char *source, host_file *file,
+                      dk_error *error)
+{
+    const uint32_t user = user_area(args);
     const char *name =
         cli_flag(args, &as_option) ? cli_value(args, &as_option) : dk_path_leaf(source);
     char path[2 * DK_PATH_SIZE];
@@ -131,6 +137,10 @@ static bool store(dk_volume *volume, host_file *files, size_t count, dk_error *e
 
 static cli_status put_files(const cli_args *args, dk_image *image, dk_volume *volume)
 {
+    if (user_area(args) && dk_image_format(image)->filesystem != DK_FS_CPM) {
+        cli_warn("%s: --user is for CP/M disks; this one has no user areas", image->path);
+        return CLI_FAILED;
+    }
     dk_error error;
     const size_t count = args->operand_count - 1;
     host_file *files = dk_allocate(count * sizeof *files, &error);

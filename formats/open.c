@@ -1,6 +1,7 @@
 #include "formats/open.h"
 
 #include "engine/track.h"
+#include "formats/expected.h"
 #include "formats/save.h"
 
 #include <stdlib.h>
@@ -313,11 +314,15 @@ bool dk_image_save(dk_image *image, dk_error *error)
         return true;
     if (!image->store)
         return dk_fail(error, EROFS, "%s: was opened for reading only", image->path);
-    const dk_save job = {
-        .disk = image->disk,
-        .geometry = image->container->needs_geometry ? &image->detection->geometry : NULL,
-        .in_place = !image->save_as,
-    };
+    dk_save job = {.disk = image->disk, .in_place = !image->save_as};
+    dk_geometry flat;
+    if (image->container->needs_geometry) {
+        job.geometry = &image->detection->geometry;
+    } else if (image->save_container->needs_geometry) {
+        if (!dk_image_raw_geometry(image, &flat, NULL, error))
+            return false;
+        job.geometry = &flat;
+    }
     if (!dk_save_to_store(image->store, image->save_container, job, error))
         return dk_fail_at(error, "%s", image->save_as ? image->save_as : image->path);
     image->saved_changes = image->disk->changes;

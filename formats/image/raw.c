@@ -4,7 +4,6 @@
 /* What lies round the tracks in the file, so that a save in place keeps it. */
 typedef struct {
     dk_span before, after;
-    size_t length; /* of the tracks in the file: less than the geometry's if it is cut short */
 } surroundings;
 
 /* There is nothing to recognise, so any bytes might be one. */
@@ -75,16 +74,15 @@ static bool raw_load(const dk_load *job, dk_error *error)
     surroundings *round = dk_residue_new(job->disk, &dk_raw, sizeof *round, error);
     if (!round)
         return false;
-    round->length = DK_MIN(whole, file.size - offset);
+    const size_t length = DK_MIN(whole, file.size - offset);
     round->before = (dk_span){file.data, offset};
-    round->after =
-        (dk_span){file.data + offset + round->length, file.size - offset - round->length};
+    round->after = (dk_span){file.data + offset + length, file.size - offset - length};
     job->disk->outside = size_unless_filler(round->before) + size_unless_filler(round->after);
-    job->disk->cut_short = round->length < whole;
+    job->disk->cut_short = length < whole;
     if (job->disk->cut_short)
         dk_notes_add(job->notes, DK_REMARK,
                      "the image has only %zu of the disk's %zu bytes; the rest reads as blank",
-                     round->length, whole);
+                     length, whole);
     dk_reader reader = dk_reader_at(file, offset);
     for (unsigned cylinder = 0; cylinder < geometry->cylinders; cylinder++)
         for (unsigned head = 0; head < geometry->heads; head++)
@@ -154,22 +152,19 @@ static bool raw_save(const dk_save *job, dk_error *error)
     if (!check_size(geometry, error) || !check_room(job, error))
         return false;
     const surroundings *kept = job->in_place ? dk_residue(job->disk, &dk_raw) : NULL;
-    surroundings round = kept ? *kept : (surroundings){.length = dk_geometry_bytes(geometry)};
+    const surroundings round = kept ? *kept : (surroundings){0};
     dk_buffer bytes = {0};
     if (!kept && geometry->raw_offset)
         dk_buffer_fill(&bytes, DK_USUAL_FILL, geometry->raw_offset);
-    round.length += bytes.size;
     for (unsigned cylinder = 0; cylinder < geometry->cylinders; cylinder++) {
         for (unsigned head = 0; head < geometry->heads; head++) {
             const dk_track *track = dk_geometry_track(geometry, job->disk, cylinder, head);
             put_track(&bytes, track, dk_geometry_shape(geometry, cylinder, head));
-            if (track && track->written)
-                round.length = DK_MAX(round.length, bytes.size);
         }
     }
     const bool done = dk_buffer_check(&bytes, error) &&
                       write_part(job->output, round.before, error) &&
-                      write_part(job->output, (dk_span){bytes.data, round.length}, error) &&
+                      write_part(job->output, dk_buffer_span(&bytes), error) &&
                       write_part(job->output, round.after, error);
     dk_buffer_free(&bytes);
     return done;

@@ -124,3 +124,18 @@ def test_info_has_an_object_for_one_bad_file_too(diskette):
 def test_a_comment_that_starts_with_a_blank_line_has_its_label(diskette):
     Path("d.imd").write_bytes(imd(plain_disk(1), b"IMD 1.18: 01/02/2003 04:05:06\r\n\r\nMine"))
     assert "Comment:    Mine" in diskette("info", "d.imd").stdout
+
+
+def test_a_new_image_from_cpmtools_takes_a_file_and_becomes_whole(diskette):
+    """cpmtools reads whole blocks, and the last may reach onto a track that was not written."""
+    Path("d.img").write_bytes(b"\xe5" * 3 * 3328)
+    Path("new").write_bytes(DATA[:1100])
+    diskette("put", "d.img", "new")
+    assert os.path.getsize("d.img") == 256256
+    assert Disk.load("d.img").read(2, 2)[:1100] == DATA[:1100]
+
+
+def test_only_cpm_has_user_areas(diskette):
+    diskette("format", "d.imd", "-f", "lomas-dos-sssd")
+    Path("new").touch()
+    assert "no user areas" in diskette("put", "d.imd", "new", "--user", 3, status=1).stderr

@@ -104,6 +104,11 @@ static bool propose(dk_search *search, const dk_format *named, const dk_format *
         free(frame);
         return true;
     }
+    /* It is cpmtools that leaves a new image short, and its tracks are all alike. */
+    if (frame->cut_short && dk_census_is_empty(&hypothesis.census) &&
+        !dk_shape_holds_same(frame->geometry.shapes[0][0],
+                             dk_geometry_main_shape(&frame->geometry)))
+        hypothesis.prior -= AGAINST_PARTIAL;
     const uint32_t directory = dk_first_record(frame, &hypothesis.params);
     if (search->is_capture && hypothesis.census.files > 2 * hypothesis.census.faulty)
         search->directory = DK_MIN(search->directory, directory);
