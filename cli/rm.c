@@ -11,10 +11,23 @@ static int highest_number_first(const void *a, const void *b)
     return strverscmp(((const dk_entry *)b)->path, ((const dk_entry *)a)->path);
 }
 
+static bool names_no_folder(const cli_args *args, const dk_volume *volume, dk_error *error)
+{
+    for (size_t i = 1; i < args->operand_count; i++) {
+        const dk_entry *named = cli_find_named(dk_volume_entries(volume), args->operands[i]);
+        if (named && named->folder)
+            return dk_fail(error, EISDIR, "%s is a folder; '%s/*' names its files", named->path,
+                           named->path);
+    }
+    return true;
+}
+
 static cli_status remove_files(const cli_args *args, dk_image *image, dk_volume *volume)
 {
     dk_error error;
     dk_entries chosen = {0};
+    if (!names_no_folder(args, volume, &error))
+        return cli_fail_in(image->path, &error);
     if (!cli_select(args, image, volume, &chosen))
         return CLI_FAILED;
     bool done = true;

@@ -24,7 +24,7 @@ static bool matches(const dk_entry *entry, const dk_entry *named, const char *pa
     return fnmatch(pattern, entry->path, FNM_CASEFOLD | FNM_PATHNAME | FNM_NOESCAPE) == 0;
 }
 
-static const dk_entry *find_named(const dk_entries *entries, const char *pattern)
+const dk_entry *cli_find_named(const dk_entries *entries, const char *pattern)
 {
     char name[DK_PATH_SIZE];
     size_t size = strlen(pattern);
@@ -39,7 +39,7 @@ static const dk_entry *find_named(const dk_entries *entries, const char *pattern
 
 static bool mark_matches(const dk_entries *entries, const char *pattern, bool *marks)
 {
-    const dk_entry *named = find_named(entries, pattern);
+    const dk_entry *named = cli_find_named(entries, pattern);
     bool any = named != NULL;
     for (size_t i = 0; i < entries->count; i++) {
         if (!entries->items[i].folder && matches(&entries->items[i], named, pattern)) {

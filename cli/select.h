@@ -6,6 +6,9 @@
 
 extern const cli_option cli_deleted_option, cli_text_option, cli_salvage_option;
 
+/* The file or folder of just this name, less any slashes at its end; or NULL. */
+const dk_entry *cli_find_named(const dk_entries *entries, const char *pattern);
+
 /* Copies of the files, in order of name, that the operands after the image choose: all of them if
  * there are none, and erased ones with --deleted. An operand is a name, a folder or a shell
  * pattern, in any case. Reports one that chooses nothing, and then returns false. */

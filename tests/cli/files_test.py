@@ -125,6 +125,15 @@ def test_user_areas_are_folders(diskette, cpm):
     assert not Path("user-area-12").exists()
 
 
+def test_rm_does_not_take_a_folder_for_its_files(diskette):
+    diskette("format", "c.img", "-f", "ibm-3740")
+    diskette("put", "c.img", "-", "--as", "A", "--user", "3", input="a")
+    assert "'user-area-3/*'" in diskette("rm", "c.img", "user-area-3/", status=1).stderr
+    assert diskette("ls", "c.img").stdout == "user-area-3/A\n"
+    diskette("rm", "c.img", "user-area-3/*")
+    assert diskette("ls", "c.img").stdout == ""
+
+
 def test_get_writes_nothing_if_a_file_is_in_the_way(diskette, image):
     Path("B.BIN").write_text("mine")
     assert "--force" in diskette("get", image, status=1).stderr
