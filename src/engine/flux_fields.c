@@ -9,7 +9,7 @@
 enum {
     ROUNDS = 3,          /* of decoding, with the noise fitted again in between */
     MOST_CELLS_READ = 3, /* times over, which only sectors that overlap can reach */
-    MOST_MISSES = 12,    /* for each field that passes */
+    MOST_MISSES = 3,     /* for each sound sector */
 };
 
 static const float FEW_RIVALS = 4, EARLY_SHARE = 0.1F;
@@ -87,11 +87,14 @@ static bool read_sector(reader *r, dk_found_id id, dk_copies *found, dk_error *e
     return true;
 }
 
-/* Where nearly every plausible field fails its CRC, the noise hides errors from the timings, and
+/* Where most plausible fields fail their CRC, the noise hides errors from the timings, and
  * each failure was a chance for a wrong field to pass. */
-static void distrust_lone_passes(const reader *r, dk_copies *found)
+static void distrust_lone_passes(const reader *r, const dk_copies *known, dk_copies *found)
 {
-    if (r->misses < MOST_MISSES * r->passes)
+    unsigned sound = r->passes;
+    for (size_t i = 0; i < known->count; i++)
+        sound += dk_status_is_sound(known->items[i].sector.status);
+    if (r->misses <= MOST_MISSES * sound)
         return;
     for (dk_copy *copy = found->items; copy < found->items + found->count; copy++) {
         if (copy->sector.status == DK_RECOVERED) {
@@ -120,7 +123,7 @@ bool dk_recover_sectors(const dk_pulses *pulses, const dk_ledger *ledger, dk_cop
         ok = read_sector(r, id, found, error);
         cells_read += dk_sector_size(id.id.size_code) * DK_BYTE_CELLS;
     }
-    distrust_lone_passes(r, found);
+    distrust_lone_passes(r, &ledger->best, found);
     *shift = r->listener.noise.shift;
     dk_sequence_free(&r->listener.sequence);
     free(r);

@@ -106,7 +106,8 @@ static void free_specimen(specimen *made)
 static void compare(const dk_sectors *written, const dk_sectors *read, counts *total)
 {
     total->sectors += written->count;
-    for (const dk_sector *s = read->items; s < read->items + read->count; s++) {
+    for (size_t i = 0; i < read->count; i++) {
+        const dk_sector *s = &read->items[i];
         const dk_sector *truth = dk_sectors_find(written, s->id.sector);
         const bool known = truth && dk_id_equal(truth->id, s->id);
         if (s->status != DK_ID_CRC && (!known || dk_sectors_find(read, s->id.sector) != s))

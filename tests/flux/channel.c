@@ -74,7 +74,8 @@ static instants record(const dk_cells *cells, dk_encoding encoding, double cell_
             error.message);
     instants list = {0};
     uint32_t at = 0;
-    for (const dk_sector *s = sectors.items; s < sectors.items + sectors.count; s++) {
+    for (size_t i = 0; i < sectors.count; i++) {
+        const dk_sector *s = &sectors.items[i];
         const uint32_t from = s->data_cell - (encoding == DK_FM ? 6 : 15) * DK_BYTE_CELLS;
         const uint32_t end = s->data_cell + (s->size + 4) * DK_BYTE_CELLS;
         const double own_ns = cell_ns * (1 + splice / 100 * (2 * uniform(random) - 1));

@@ -64,7 +64,8 @@ static void read_through(channel faults)
 static size_t count_sound(void)
 {
     size_t count = 0;
-    for (const dk_sector *s = decoded.items; s < decoded.items + decoded.count; s++) {
+    for (size_t i = 0; i < decoded.count; i++) {
+        const dk_sector *s = &decoded.items[i];
         if (!dk_status_is_sound(s->status))
             continue;
         const dk_sector *truth = dk_sectors_find(&written, s->id.sector);
