@@ -48,7 +48,7 @@ static void walk_back(walk *w, uint32_t cell, unsigned slot, float cost, uint64_
 
 static void take_losing_edges(walk *w, uint32_t cell, unsigned slot, float cost, uint64_t ones)
 {
-    const dk_node *node = &w->sequence->columns[cell].nodes[slot];
+    const dk_trellis_node *node = &w->sequence->columns[cell].nodes[slot];
     if (cost + node->lead > w->limit)
         return;
     for (unsigned run = 1; run <= DK_LONGEST_RUN && run <= cell; run++) {

@@ -11,8 +11,7 @@ enum {
     DK_FM_MARK_CLOCK = 0xC7,
     DK_FM_INDEX_CLOCK = 0xD7,
     DK_MFM_SYNC_BYTE = 0xA1,
-    DK_MFM_SYNC_WORD = 0x4489, /* A1 without the clock between bits 4 and 5 */
-    DK_MFM_INDEX_SYNC_BYTE = 0xC2,
+    DK_MFM_SYNC_WORD = 0x4489,       /* A1 without the clock between bits 4 and 5 */
     DK_MFM_INDEX_SYNC_WORD = 0x5224, /* C2 without the clock between bits 3 and 4 */
     DK_MFM_SYNC_COUNT = 3,
 };

@@ -33,12 +33,12 @@ static uint8_t runs_from(dk_encoding encoding, dk_prefix prefix, uint32_t cell)
     return (uint8_t)runs;
 }
 
-static void arrive(dk_column *column, dk_edge edge, const dk_node *from, unsigned run,
+static void arrive(dk_column *column, dk_edge edge, const dk_trellis_node *from, unsigned run,
                    unsigned slot)
 {
-    dk_node *node = &column->nodes[edge.slot];
-    dk_node new = {edge.cost,    from->rivals,  FLT_MAX,   edge.error,
-                   (uint8_t)run, (uint8_t)slot, edge.match};
+    dk_trellis_node *node = &column->nodes[edge.slot];
+    dk_trellis_node new = {edge.cost,    from->rivals,  FLT_MAX,   edge.error,
+                           (uint8_t)run, (uint8_t)slot, edge.match};
     if (!(column->alive >> edge.slot & 1)) {
         column->alive |= (uint8_t)(1U << edge.slot);
         *node = new;
@@ -75,7 +75,7 @@ static void search(dk_sequence *sequence, uint32_t start)
         const float worst = DK_MIN(ahead, least[cell % 8]) + BEAM;
         for (unsigned slots = column->alive; slots; slots &= slots - 1) {
             const unsigned slot = (unsigned)__builtin_ctz(slots);
-            const dk_node *node = &column->nodes[slot];
+            const dk_trellis_node *node = &column->nodes[slot];
             if (node->cost > worst) {
                 column->alive &= (uint8_t) ~(1U << slot);
                 continue;
@@ -113,7 +113,7 @@ static void trace_back(dk_sequence *sequence)
     }
     sequence->surprises = 0;
     for (dk_column *column = &sequence->columns[sequence->last_cell];;) {
-        const dk_node *node = &column->nodes[slot];
+        const dk_trellis_node *node = &column->nodes[slot];
         column->taken = (uint8_t)slot;
         if (!node->run)
             return;
@@ -143,7 +143,7 @@ bool dk_decode_sequence(dk_sequence *sequence, dk_prefix prefix, dk_error *error
     while (!is_transition(prefix, start))
         start++;
     sequence->columns[start].alive = 1;
-    sequence->columns[start].nodes[0] = (dk_node){.rivals = 1, .lead = FLT_MAX};
+    sequence->columns[start].nodes[0] = (dk_trellis_node){.rivals = 1, .lead = FLT_MAX};
     search(sequence, start);
     trace_back(sequence);
     return true;
@@ -171,7 +171,7 @@ bool dk_sequence_learn(dk_sequence *sequence, dk_error *error)
         const dk_column *column = &sequence->columns[cell];
         if (column->taken == DK_NO_SLOT)
             continue;
-        const dk_node *node = &column->nodes[column->taken];
+        const dk_trellis_node *node = &column->nodes[column->taken];
         if (!node->run || node->match == DK_NO_SLOT)
             continue;
         const uint32_t from = cell - node->run;

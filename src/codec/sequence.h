@@ -15,7 +15,7 @@ typedef struct {
     uint32_t cells;
 } dk_prefix;
 
-typedef struct dk_node dk_node;
+typedef struct dk_trellis_node dk_trellis_node;
 typedef struct dk_column dk_column;
 
 /* Starts as {0}. Load `stretch`, then decode. */

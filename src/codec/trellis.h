@@ -14,7 +14,7 @@ enum {
 };
 
 /* Peak shift and correlated jitter depend on the past, for which the best path here stands in. */
-struct dk_node {
+struct dk_trellis_node {
     float cost;
     float rivals;           /* the likelihood of all paths here, over that of the best */
     float lead;             /* of the best edge here over the next best */
@@ -24,7 +24,7 @@ struct dk_node {
 };
 
 struct dk_column {
-    dk_node nodes[DK_SLOTS];
+    dk_trellis_node nodes[DK_SLOTS];
     uint8_t alive; /* a bit for each node */
     uint8_t runs;  /* a bit for each that may start here */
     uint8_t taken; /* the slot on the best path, or DK_NO_SLOT */
@@ -44,8 +44,9 @@ static inline float dk_error_cost(float error, float precision)
 }
 
 /* The edges that cost at most `limit`. Pulses left out of reach are dropped on the way. */
-static inline size_t dk_edges_from(const dk_stretch *stretch, const dk_node *node, uint32_t cell,
-                                   unsigned slot, unsigned run, float limit, dk_edge *edges)
+static inline size_t dk_edges_from(const dk_stretch *stretch, const dk_trellis_node *node,
+                                   uint32_t cell, unsigned slot, unsigned run, float limit,
+                                   dk_edge *edges)
 {
     const dk_evidence *pulses = stretch->pulses;
     const uint32_t base = stretch->cells[cell].first, next_base = stretch->cells[cell + run].first;

@@ -79,7 +79,8 @@ static bool mend(dk_cells *cells, dk_encoding encoding, const dk_sectors *wanted
                  dk_error *error)
 {
     dk_sectors now = {0};
-    const bool ok = dk_read_sectors((dk_surface){cells, encoding}, &now, error);
+    dk_error cause; /* too many IDs only means that the ring is not yet right */
+    const bool ok = dk_read_sectors((dk_surface){cells, encoding}, &now, &cause);
     *exact = ok && now.count == wanted->count;
     for (size_t i = 0; *exact && i < now.count; i++)
         *exact = reads_the_same(&now.items[i], &wanted->items[i]);
@@ -90,7 +91,7 @@ static bool mend(dk_cells *cells, dk_encoding encoding, const dk_sectors *wanted
         if (!holds_nearby(&now, &wanted->items[i]))
             write_sector(cells, encoding, &wanted->items[i]);
     dk_sectors_free(&now);
-    return ok || error->code != ENOMEM;
+    return ok || cause.code != ENOMEM || dk_fail_memory(error);
 }
 
 static bool mend_until_exact(dk_cells *cells, dk_encoding encoding, const dk_sectors *wanted,

@@ -9,7 +9,6 @@
 
 enum {
     FIELD_BYTES = DK_ID_BYTES + DK_CRC_BYTES,
-    ID_CELLS = (1 + FIELD_BYTES) * DK_BYTE_CELLS,
     UNSEEN_NUMBERS = 32, /* tried above the highest that is known */
     MOST_COMPLETIONS = 64,
 };
@@ -118,14 +117,14 @@ static bool seek_id_mark(dk_listener *listener, family kin, dk_found_id *found, 
 /* Gives each ID mark its data mark. A data mark with none gets an entry with no `cell`. */
 static void pair_marks(dk_encoding encoding, const dk_mark *marks, size_t count, dk_found_ids *ids)
 {
-    const uint32_t window = ID_CELLS + dk_data_window(encoding) * DK_BYTE_CELLS;
+    const uint32_t window = DK_ID_FIELD_CELLS + dk_data_window(encoding) * DK_BYTE_CELLS;
     for (size_t i = 0; i < count && ids->count < DK_MAX_SECTORS; i++) {
         dk_found_id *last = ids->count ? &ids->items[ids->count - 1] : NULL;
         if (marks[i].value == DK_MARK_ID)
             ids->items[ids->count++] = (dk_found_id){.cell = marks[i].cell};
         else if (!last || !last->cell || marks[i].cell >= last->cell + window)
             ids->items[ids->count++] = (dk_found_id){.data_cell = marks[i].cell};
-        else if (!last->data_cell && marks[i].cell >= last->cell + ID_CELLS)
+        else if (!last->data_cell && marks[i].cell >= last->cell + DK_ID_FIELD_CELLS)
             last->data_cell = marks[i].cell;
     }
 }

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 enum {
-    ID_CELLS = (1 + DK_ID_BYTES + DK_CRC_BYTES) * DK_BYTE_CELLS,
     SAME_PLACE_CELLS = 320,
     SHIFT_BINS = 256,
 };
@@ -25,7 +24,7 @@ void dk_copies_clear(dk_copies *copies)
 uint32_t dk_sector_end(const dk_sector *sector)
 {
     if (!sector->data)
-        return sector->id_cell + ID_CELLS;
+        return sector->id_cell + DK_ID_FIELD_CELLS;
     return sector->data_cell + (1 + sector->size + DK_CRC_BYTES) * DK_BYTE_CELLS;
 }
 
