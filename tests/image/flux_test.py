@@ -6,8 +6,8 @@ import struct
 
 import pytest
 
-from image_files import (KRYOFLUX_HZ, cells, hfe, imd, imd_records, intervals, kryoflux, mfi,
-                         pack_bits, plain_disk, plain_track, scp, scp_turns)
+from image_files import (KRYOFLUX_HZ, cells, field, hfe, imd, imd_records, intervals, kryoflux,
+                         mfi, pack_bits, plain_disk, plain_track, scp, scp_turns)
 
 DISK = plain_disk(2)
 TURNS = [intervals(track, 25) for track in DISK.values()]
@@ -246,3 +246,12 @@ def test_limits(diskette, refusal):
     with open("huge.scp", "wb") as huge:
         huge.truncate(3 << 30)
     assert "limit of 2048 MiB" in refusal("huge.scp")
+
+
+def test_more_id_fields_than_a_track_can_list_in_the_first_revolution(diskette):
+    track = plain_track(0, fm=False, code=1)
+    crowded = field(False, 0xFE, bytes([0, 0, 1, 1])) * 300
+    crowded += [(0x4E, False)] * (track.length - len(crowded))
+    turns = [intervals(track, 25, content=crowded)] + [intervals(track, 25)] * 2
+    pathlib.Path("d.scp").write_bytes(scp({0: turns}))
+    diskette("scan", "d.scp", status=(0, 3))

@@ -139,10 +139,10 @@ def spread(byte):
     return int("0".join(f"{byte:08b}"), 2)
 
 
-def cells(track):
-    """A string of 0 and 1."""
+def cells(track, content=None):
+    """A string of 0 and 1. `content` stands in for track_bytes."""
     words, previous = [], 0
-    for byte, is_mark in track_bytes(track):
+    for byte, is_mark in content or track_bytes(track):
         clock = (0xC7 if is_mark else 0xFF) if track.fm else ~(byte | byte >> 1 | previous << 7)
         word = spread(clock & 0xFF) << 1 | spread(byte)
         words.append(f"{0x4489 if is_mark and not track.fm else word:016b}")
@@ -150,8 +150,8 @@ def cells(track):
     return "".join(words)
 
 
-def intervals(track, tick_ns, turn_by=0):
-    ring = cells(track)
+def intervals(track, tick_ns, turn_by=0, content=None):
+    ring = cells(track, content)
     ring = ring[turn_by:] + ring[:turn_by]
     runs = [len(run) + 1 for run in ring.split("1")]
     runs[0] += runs.pop() - 1
