@@ -13,8 +13,6 @@ enum {
     MOST_RPM = 720,
     LEAST_RPM = 150,
     USUAL_MEDIA = 0xFE,
-    FM_GAP_BYTE = 0xFF,
-    MFM_GAP_BYTE = 0x4E,
 };
 
 static const char *const encoding_names[] = {"FM", "MFM", NULL};
@@ -188,7 +186,7 @@ static bool take_gaps(dk_draft *draft, char **rest, dk_error *error)
     if (!read_choice(rest, encoding_names, &encoding, error))
         return false;
     dk_layout *layout = &draft->formatters[encoding].layout;
-    layout->gap_byte = encoding == DK_FM ? FM_GAP_BYTE : MFM_GAP_BYTE;
+    layout->gap_byte = dk_gap_byte(encoding);
     uint16_t *const fields[] = {&layout->gap4a,   &layout->index_sync, &layout->gap1,
                                 &layout->id_sync, &layout->gap2,       &layout->data_sync,
                                 &layout->gap3};

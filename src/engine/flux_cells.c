@@ -32,11 +32,6 @@ static bool holds_nearby(const dk_sectors *sectors, const dk_sector *sector)
     return false;
 }
 
-static uint8_t gap_byte(dk_encoding encoding)
-{
-    return encoding == DK_FM ? 0xFF : 0x4E;
-}
-
 /* Writes `bytes` after their zeros and a mark that starts at `cell`. */
 static dk_gate write_field(dk_cells *cells, dk_encoding encoding, dk_mark mark, dk_span bytes,
                            bool crc_good)
@@ -59,18 +54,18 @@ static void write_sector(dk_cells *cells, dk_encoding encoding, const dk_sector 
     const dk_span id = {(const uint8_t *)&sector->id, DK_ID_BYTES};
     dk_gate gate = write_field(cells, encoding, (dk_mark){sector->id_cell, DK_MARK_ID}, id,
                                status != DK_ID_CRC);
-    dk_gate_fill(&gate, gap_byte(encoding), dk_data_window(encoding));
+    dk_gate_fill(&gate, dk_gap_byte(encoding), dk_data_window(encoding));
     if (!sector->data)
         return;
     gate = write_field(cells, encoding, (dk_mark){sector->data_cell, sector->mark},
                        (dk_span){sector->data, sector->size}, status != DK_DATA_CRC);
-    dk_gate_byte(&gate, gap_byte(encoding));
+    dk_gate_byte(&gate, dk_gap_byte(encoding));
 }
 
 static void fill_with_gap(dk_cells *cells, dk_encoding encoding, uint32_t cell, size_t bytes)
 {
     dk_gate gate = dk_gate_open(cells, encoding, cell);
-    dk_gate_fill(&gate, gap_byte(encoding), bytes);
+    dk_gate_fill(&gate, dk_gap_byte(encoding), bytes);
 }
 
 /* Unless the ring already reads as `wanted`, wipes the ID marks that should not be there and

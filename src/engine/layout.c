@@ -14,14 +14,14 @@ typedef struct {
 static const layout_family families[] = {
     [DK_FM] =
         {
-            .ibm = {.gap_byte = 0xFF,
+            .ibm = {.gap_byte = DK_FM_GAP_BYTE,
                     .gap4a = 40,
                     .index_sync = 6,
                     .gap1 = 26,
                     .id_sync = 6,
                     .gap2 = 11,
                     .data_sync = 6},
-            .mini = {.gap_byte = 0xFF,
+            .mini = {.gap_byte = DK_FM_GAP_BYTE,
                      .gap4a = 16,
                      .id_sync = 6,
                      .gap2 = 11,
@@ -32,14 +32,14 @@ static const layout_family families[] = {
         },
     [DK_MFM] =
         {
-            .ibm = {.gap_byte = 0x4E,
+            .ibm = {.gap_byte = DK_MFM_GAP_BYTE,
                     .gap4a = 80,
                     .index_sync = 12,
                     .gap1 = 50,
                     .id_sync = 12,
                     .gap2 = 22,
                     .data_sync = 12},
-            .mini = {.gap_byte = 0x4E,
+            .mini = {.gap_byte = DK_MFM_GAP_BYTE,
                      .gap4a = 32,
                      .id_sync = 10,
                      .gap2 = 22,

@@ -15,6 +15,13 @@ typedef struct {
     uint16_t rpm;
 } dk_recording;
 
+enum { DK_FM_GAP_BYTE = 0xFF, DK_MFM_GAP_BYTE = 0x4E };
+
+static inline uint8_t dk_gap_byte(dk_encoding encoding)
+{
+    return encoding == DK_FM ? DK_FM_GAP_BYTE : DK_MFM_GAP_BYTE;
+}
+
 /* Gaps and runs of zeros round a track, in bytes. */
 typedef struct {
     uint8_t gap_byte;
