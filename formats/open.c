@@ -89,7 +89,25 @@ static bool load(dk_image *image, const dk_open_options *options, dk_error *erro
     return load_disk(image, NULL, error);
 }
 
-static bool may_save_in_place(const dk_image *image, dk_error *error)
+/* A file that reaches past the end of a short raw image, or NULL. */
+static const dk_entry *find_cut_file(dk_image *image)
+{
+    dk_volume *volume = image->disk->cut_short ? dk_image_volume(image, NULL) : NULL;
+    const dk_entries *entries = volume ? dk_volume_entries(volume) : NULL;
+    for (size_t i = 0; entries && i < entries->count; i++) {
+        const dk_entry *entry = &entries->items[i];
+        dk_content content = {0};
+        const bool cut = !entry->folder &&
+                         !dk_volume_read(volume, entry, DK_READ_EXACT, &content, NULL) &&
+                         content.missing.sectors;
+        dk_content_free(&content);
+        if (cut)
+            return entry;
+    }
+    return NULL;
+}
+
+static bool may_save_in_place(dk_image *image, dk_error *error)
 {
     const char *name = image->container->name;
     if (!dk_input_is_plain_file(image->input))
@@ -104,6 +122,12 @@ static bool may_save_in_place(const dk_image *image, dk_error *error)
         return dk_fail(error, EROFS,
                        "the file is damaged, and a save would drop what could not "
                        "be read; convert it first");
+    const dk_entry *cut = find_cut_file(image);
+    if (cut)
+        return dk_fail(
+            error, EROFS,
+            "the image ends before %s does, and a save would hide that; convert it first",
+            cut->path);
     return !image->container->may_update || image->container->may_update(image->disk, error);
 }
 
@@ -116,6 +140,7 @@ static bool prepare_save_as(dk_image *image, const dk_open_options *options, dk_
     image->store = dk_store_open(options->save_as, mode, error);
     if (!image->store)
         return dk_fail_at(error, "%s", options->save_as);
+    dk_image_drop_false_blanks(image);
     /* Told now, while the user can still choose another container. */
     if (!(image->save_container->keeps & DK_KEEPS_TIMINGS) &&
         !dk_disk_decode(image->disk, (dk_progress){0}, error))
@@ -262,27 +287,9 @@ bool dk_image_is_settled(dk_image *image, dk_error *error)
                            : "");
 }
 
-/* A save would lengthen the file, and so make blanks pass for the data that it has lost. */
-static bool holds_its_files(const dk_image *image, dk_error *error)
-{
-    const dk_entries *entries = dk_volume_entries(image->volume);
-    bool whole = true;
-    for (size_t i = 0; image->disk->cut_short && whole && i < entries->count; i++) {
-        const dk_entry *entry = &entries->items[i];
-        dk_content content = {0};
-        whole =
-            entry->folder || dk_volume_read(image->volume, entry, DK_READ_EXACT, &content, NULL) ||
-            dk_fail(error, EROFS,
-                    "the image ends before %s does, and a save would hide that; convert it first",
-                    entry->path);
-        dk_content_free(&content);
-    }
-    return whole;
-}
-
 void dk_image_drop_false_blanks(dk_image *image)
 {
-    if (!image->disk->cut_short || !dk_image_volume(image, NULL) || holds_its_files(image, NULL))
+    if (!find_cut_file(image))
         return;
     dk_notes_add(&image->notes, DK_DAMAGE,
                  "files reach past its end, so the rest counts as missing");
@@ -302,7 +309,7 @@ dk_volume *dk_image_writable_volume(dk_image *image, dk_error *error)
     dk_volume *volume = dk_image_volume(image, error);
     if (!volume || !dk_image_is_settled(image, error))
         return NULL;
-    if (dk_volume_may_write(volume, error) && holds_its_files(image, error))
+    if (dk_volume_may_write(volume, error))
         return volume;
     dk_error_prefix(error, "%s", image->path);
     return NULL;

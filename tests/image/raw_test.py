@@ -50,3 +50,15 @@ def test_convert_keeps_the_part_of_a_sector_that_is_there(diskette, whole):
     size = whole.raw.index(b"far:0:") + 100
     diskette("convert", save(whole.raw[:size]), "copy.img", *STANDARD, status=3)
     assert Path("copy.img").read_bytes()[:size] == whole.raw[:size]
+
+
+def test_a_new_system_does_not_hide_that_a_file_is_cut_off(diskette, whole):
+    image = save(whole.raw[:10 * TRACK * SECTOR])
+    Path("system").write_bytes(numbered(1024))
+    done = diskette("boot", image, "--install", "system", *STANDARD, status=1)
+    assert "ends before FAR" in done.stderr
+
+
+def test_a_block_out_of_range_is_not_taken_for_a_cut(diskette):
+    image = save(Disk(entry("WILD", [250])).raw[:3 * TRACK * SECTOR])
+    assert "ends before" not in diskette("check", image, "--repair", *STANDARD, status=3).stderr

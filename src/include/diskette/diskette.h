@@ -16,7 +16,7 @@ typedef struct dk_image dk_image;
 
 enum {
     /* Locks the file against other writers until it is closed: EBUSY if it has one, EROFS if it is
-     * write-protected, a flux capture, in an archive or in a container that is only read. */
+     * write-protected, damaged, a flux capture, in an archive or in a read-only container. */
     DK_WRITABLE = 1,
 };
 
