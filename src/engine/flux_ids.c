@@ -16,7 +16,7 @@ enum {
 /* An ID unlike its neighbours has only its CRC to speak for it, so it may not be a guess. */
 static const float LONE_SHARE = 0.9F;
 /* Choosing a number: its lead over the next, and what it may cost above bytes chosen freely. */
-static const float CLEAR_LEAD = 12, TIDY_EXCESS = 9, ROUGH_EXCESS = 24;
+static const float CLEAR_LEAD = 12, TIDY_EXCESS = 9, ROUGH_EXCESS = 24, NOVELTY = 4;
 
 /* What most of the track's IDs have in common. */
 typedef struct {
@@ -88,7 +88,9 @@ static bool complete_id(dk_listener *listener, family kin, dk_found_id *found, d
         }
     }
     const float excess = least - free_cost;
-    found->trusted = next - least >= CLEAR_LEAD + fmaxf(excess, 0) &&
+    /* Each number past the highest that is known is less likely than the one before. */
+    const float novelty = NOVELTY * (float)DK_MAX(best.sector - kin.id.sector - 1, 0);
+    found->trusted = next - least >= CLEAR_LEAD + novelty + fmaxf(excess, 0) &&
                      excess <= (tidy ? TIDY_EXCESS : ROUGH_EXCESS);
     found->completed = true;
     if (found->trusted)

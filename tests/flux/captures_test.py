@@ -3,6 +3,7 @@ import json
 import os
 import pathlib
 import pty
+import select
 import signal
 import subprocess
 import time
@@ -40,19 +41,18 @@ def test_captures_that_are_useless_alone_are_combined(diskette):
 
 
 def test_a_terminal_gets_a_progress_bar_once_decoding_is_slow():
-    capture("noisy.scp", "tracks=6", "jitter_ns=300")
+    capture("noisy.scp", "tracks=20", "jitter_ns=300")
     ours, theirs = pty.openpty()
     with subprocess.Popen(["diskette", "convert", "noisy.scp", "out.imd"], stderr=theirs) as child:
         os.close(theirs)
-        # Pauses make it slow on any machine, wherever in the work they fall.
-        while child.poll() is None:
-            time.sleep(0.02)
+        # Pauses make it slow on any machine; they end when it has drawn something.
+        while child.poll() is None and not select.select([ours], [], [], 0.01)[0]:
             child.send_signal(signal.SIGSTOP)
-            time.sleep(0.2)
+            time.sleep(0.1)
             child.send_signal(signal.SIGCONT)
     shown = os.read(ours, 4096)
     os.close(ours)
-    assert b"\rdecoding [#" in shown and b" of 6 tracks\r\x1b[K" in shown
+    assert b"\rdecoding [#" in shown and b" of 20 tracks\r\x1b[K" in shown
 
 
 @pytest.mark.parametrize("name, least", [
