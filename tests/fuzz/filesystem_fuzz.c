@@ -4,6 +4,8 @@
 
 #include "base/text.h"
 
+#include <strings.h>
+
 enum { NOW = 400000000, MOST_WRITTEN = 20000 };
 
 typedef struct {
@@ -13,12 +15,12 @@ typedef struct {
     char old[DK_PATH_SIZE], new[DK_PATH_SIZE]; /* the two files that may change */
 } trial;
 
-/* Files of one name are numbered, and move up when one goes. */
+/* Files of one name are numbered, and move up when one goes. A new name is in upper case. */
 static bool is_namesake(const char *a, const char *b)
 {
     const char *end_a = strstr(a, "%~"), *end_b = strstr(b, "%~");
     const size_t size = end_a ? (size_t)(end_a - a) : strlen(a);
-    return size == (end_b ? (size_t)(end_b - b) : strlen(b)) && memcmp(a, b, size) == 0;
+    return size == (end_b ? (size_t)(end_b - b) : strlen(b)) && strncasecmp(a, b, size) == 0;
 }
 
 /* A sum over the names and bytes of all other files, whatever their order. */
