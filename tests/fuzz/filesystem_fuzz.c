@@ -104,6 +104,15 @@ static bool change(const trial *t, unsigned kind, dk_error *error)
     }
 }
 
+/* Whether IBM's labels are still the disk's is a vote among its data sets, which a change to a
+ * doubtful disk can tip. That errs on the safe side. */
+static bool stays_writable(dk_volume *volume)
+{
+    dk_error error;
+    return dk_volume_may_write(volume, &error) ||
+           (strcmp(fuzz_target(), "exchange") == 0 && strstr(error.message, "the labels"));
+}
+
 static void try_changes(dk_volume *volume, const dk_disk *disk, uint32_t dice)
 {
     enum { CHANGES = 3 };
@@ -119,7 +128,7 @@ static void try_changes(dk_volume *volume, const dk_disk *disk, uint32_t dice)
         if (!fuzz_explained(change(&t, dice >> (16 + 4 * i), &error), &error))
             require(disk->changes == changes);
     }
-    require(dk_volume_may_write(volume, NULL));
+    require(stays_writable(volume));
     require(digest_of_others(&t) == others);
 }
 
