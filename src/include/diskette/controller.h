@@ -33,7 +33,8 @@ enum {
 
 /* Changes the disk, at any time; a NULL image leaves the drive empty, and so does a failure. The
  * image must stay open while it is in the drive. What a controller writes is at once seen by
- * dk_image_read, and the reverse; it reaches the file with dk_image_save. EINVAL for unknown flags. */
+ * dk_image_read, and the reverse; it reaches the file with dk_image_save. EINVAL for unknown flags.
+ */
 DK_API bool dk_drive_insert(dk_drive *drive, dk_image *image, unsigned flags, dk_error *error);
 
 /* False, once, if since the last call a track could not be had from the image or memory ran out.
