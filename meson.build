@@ -69,8 +69,10 @@ import('pkgconfig').generate(
     libraries: ['-L${libdir}', '-ldiskette'],
 )
 
-subdir('man')
-subdir('packaging')
+if not get_option('fuzz')
+    subdir('man')
+    subdir('packaging')
+endif
 
 if get_option('tests')
     subdir('tests')

@@ -10,6 +10,21 @@ BUILD = pathlib.Path(os.environ.get("DISKETTE_BUILD", ROOT / "build")).resolve()
 CORPUS = pathlib.Path(os.environ.get("DISKETTE_CORPUS", ROOT.parent / "shared" / "corpus"))
 
 
+def pytest_addoption(parser):
+    parser.addoption("--brief", action="store_true",
+                     help="only the first case of each test; no long ones, and none on the corpus")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--brief"):
+        firsts = {}
+        for item in items:
+            if "corpus" not in item.fixturenames and not item.get_closest_marker("long"):
+                firsts.setdefault((item.path, item.originalname), item)
+        config.hook.pytest_deselected(items=[i for i in items if i not in firsts.values()])
+        items[:] = firsts.values()
+
+
 @pytest.fixture(autouse=True)
 def isolated(tmp_path, monkeypatch):
     """Every test runs in its own folder, with the built command on the PATH."""

@@ -14,8 +14,7 @@ bool dk_disk_is_blank(dk_disk *disk)
         if (!sectors)
             return false;
         const uint8_t **fill = &fills[track->recording.encoding];
-        for (const dk_sector *sector = sectors->items;
-             sector && sector < sectors->items + sectors->count; sector++) {
+        DK_EACH (const dk_sector, sector, sectors) {
             if (!sector->data || sector->size == 0 || !dk_status_is_sound(sector->status)) {
                 bad++;
                 continue;

@@ -79,7 +79,7 @@ static void state_doubt(const dk_fat_proposals *all, const dk_fat_proposal *best
             "folders and EXE files do not begin as they should, so the clusters may lie elsewhere";
     if (!best->stated && !best->description && !best->evidence.anchored)
         doubt = "no parameter block or known layout confirms where the clusters begin";
-    for (const dk_fat_proposal *it = all->items; it < all->items + all->count; it++)
+    DK_EACH (const dk_fat_proposal, it, all)
         if (score(it) == score(best) &&
             (it->data_offset != best->data_offset ||
              it->params.entry_size != best->params.entry_size ||
@@ -92,7 +92,7 @@ void dk_fat_offer_best(const dk_fat_proposals *all, const dk_geometry *geometry,
                        dk_candidates *candidates)
 {
     const dk_fat_proposal *best = NULL;
-    for (const dk_fat_proposal *it = all->items; it < all->items + all->count; it++)
+    DK_EACH (const dk_fat_proposal, it, all)
         if (score(it) > (best ? score(best) : 0))
             best = it;
     if (!best)

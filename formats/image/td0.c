@@ -107,7 +107,7 @@ static bool expand(dk_span block, uint8_t *data, size_t size)
 static bool add_unless_repeated(td0_reader *td0, dk_sectors *sectors, const dk_sector *sector,
                                 dk_error *error)
 {
-    for (const dk_sector *old = sectors->items; old && old < sectors->items + sectors->count; old++)
+    DK_EACH (const dk_sector, old, sectors)
         if (dk_id_equal(old->id, sector->id) && old->status == sector->status &&
             old->mark == sector->mark && dk_same_data(old, sector)) {
             td0->unpacked += sector->size;

@@ -106,7 +106,7 @@ static void describe_code(const dk_boot *boot, json_object *object)
 static json_object *describe_extents(const dk_extents *extents)
 {
     json_object *array = json_object_new_array();
-    for (const dk_extent *each = extents->items; each < extents->items + extents->count; each++) {
+    DK_EACH (const dk_extent, each, extents) {
         json_object *object = json_object_new_object();
         dk_json_set_number(object, "cylinder", each->first.cylinder);
         dk_json_set_number(object, "head", each->first.head);

@@ -10,6 +10,13 @@
 #define DK_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define DK_MAX(a, b) ((a) > (b) ? (a) : (b))
 
+/* Over a list's `items`, which are NULL while it is empty: C does not let even 0 be added to that.
+ */
+// NOLINTBEGIN(bugprone-macro-parentheses): a type cannot stand in parentheses
+#define DK_EACH(type, item, list)                                                                  \
+    for (type *item = (list)->items; item && item < (list)->items + (list)->count; item++)
+// NOLINTEND(bugprone-macro-parentheses)
+
 static inline uint32_t dk_divide_up(uint32_t size, uint32_t unit)
 {
     return size / unit + (size % unit != 0);

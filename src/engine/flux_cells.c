@@ -25,7 +25,7 @@ static bool reads_the_same(const dk_sector *a, const dk_sector *b)
 
 static bool holds_nearby(const dk_sectors *sectors, const dk_sector *sector)
 {
-    for (const dk_sector *other = sectors->items; other < sectors->items + sectors->count; other++)
+    DK_EACH (const dk_sector, other, sectors)
         if (other->id_cell + NEAR_CELLS > sector->id_cell &&
             sector->id_cell + NEAR_CELLS > other->id_cell && reads_the_same(other, sector))
             return true;

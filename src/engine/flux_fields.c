@@ -96,7 +96,7 @@ static void distrust_lone_passes(const reader *r, const dk_copies *known, dk_cop
         sound += dk_status_is_sound(known->items[i].sector.status);
     if (r->misses <= MOST_MISSES * sound)
         return;
-    for (dk_copy *copy = found->items; copy < found->items + found->count; copy++) {
+    DK_EACH (dk_copy, copy, found) {
         if (copy->sector.status == DK_RECOVERED) {
             copy->sector.status = DK_DATA_CRC;
             copy->settled = false;

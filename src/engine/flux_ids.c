@@ -136,7 +136,7 @@ static uint32_t usual_data_offset(dk_encoding encoding, const dk_found_ids *ids)
 {
     uint32_t offsets[DK_MAX_SECTORS];
     size_t count = 0;
-    for (const dk_found_id *id = ids->items; id < ids->items + ids->count; id++) {
+    DK_EACH (const dk_found_id, id, ids) {
         if (!id->cell || !id->data_cell)
             continue;
         size_t at = count++;
@@ -185,7 +185,7 @@ bool dk_find_ids(dk_listener *listener, const dk_copies *known, uint32_t cells, 
     if (!dk_find_marks(listener, marks, &count, error))
         return false;
     pair_marks(encoding, marks, count, ids);
-    for (dk_found_id *id = ids->items; id < ids->items + ids->count; id++)
+    DK_EACH (dk_found_id, id, ids)
         if (id->cell && !read_id(listener, id, error))
             return false;
     ids->data_offset = usual_data_offset(encoding, ids);

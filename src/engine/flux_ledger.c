@@ -115,7 +115,7 @@ static uint32_t likeliest_shift(const dk_ledger *ledger, const dk_copies *found,
     const uint64_t frame = ledger->best.cells;
     unsigned votes[SHIFT_BINS] = {0};
     uint32_t shifts[SHIFT_BINS] = {0};
-    for (const dk_copy *copy = found->items; copy < found->items + found->count; copy++) {
+    DK_EACH (const dk_copy, copy, found) {
         const uint32_t cell = place(ledger, copy->sector.id_cell, found->cells, 0);
         for (size_t i = 0; i < ledger->best.count; i++) {
             if (!same_id(copy, &ledger->best.items[i]))
@@ -195,7 +195,7 @@ void dk_ledger_merge(dk_ledger *ledger, dk_copies *found, bool same_index)
     ledger->shift = likeliest_shift(ledger, found, same_index);
 
     bool taken[DK_MAX_SECTORS] = {0};
-    for (dk_copy *copy = found->items; copy < found->items + found->count; copy++) {
+    DK_EACH (dk_copy, copy, found) {
         move_sector(&copy->sector,
                     place(ledger, copy->sector.id_cell, found->cells, ledger->shift));
         const size_t index = nearest_entry(ledger, copy, ledger->by_id ? NULL : taken);
@@ -232,7 +232,7 @@ static bool is_ghost(const dk_copies *best, size_t index)
     if (copy->settled || copy->sector.status <= DK_CONFLICT ||
         (dk_gap_after(best, before) && dk_gap_after(best, index)))
         return false;
-    for (const dk_copy *other = best->items; other < best->items + best->count; other++)
+    DK_EACH (const dk_copy, other, best)
         if (other != copy && same_id(other, copy) && rank(other) <= rank(copy))
             return true;
     return false;

@@ -162,6 +162,7 @@ def test_listing_suits_the_processor_and_the_switches(diskette, make):
 
 
 @pytest.mark.skipif(not shutil.which("dz80"), reason="needs dz80, from the package d52")
+@pytest.mark.long
 def test_intel_mnemonics_are_dz80s(diskette, make):
     undefined = {0x08, 0x10, 0x18, 0x28, 0x38, 0xCB, 0xD9, 0xDD, 0xED, 0xFD}
     last = [0x76, 0xC3, 0xC9, 0xE9]

@@ -88,7 +88,8 @@ def test_text_from_a_disk_cannot_steer_a_terminal_or_break_json_or_svg(diskette)
     Path(image).write_bytes(data.replace(b"\0A       ", b"\0</TITLE>"))
     given = ["-f", "ibm-3740", image]
     assert '\\x1B[2J\\x9B"\\xFF' in json.loads(diskette("info", "--json", *given).stdout)["comment"]
-    for command in (["info", *given], ["ls", "-l", *given], ["cat", *given, "*"], ["ls", image * 2]):
+    for command in (["info", *given], ["ls", "-l", *given], ["cat", *given, "*"],
+                    ["ls", image * 2]):
         output = on_terminal(*command)
         assert output and b"\x1b" not in output and b"\x9b" not in output
     assert tree.fromstring(diskette("map", *given, "-", "--by", "file").stdout) is not None

@@ -27,6 +27,7 @@ def test_readme(root):
     assert re.search(r"\b12 .*HELLO.TXT", run_blocks(root / "README.md"))
 
 
+@pytest.mark.long
 def test_tasks(root, diskette):
     system = bytes(range(256)) * 26
     Path("own.bin").write_bytes(system)

@@ -29,6 +29,7 @@ def test_scan_marks_what_was_recovered(diskette):
     assert pathlib.Path("out.img").read_bytes() == truth
 
 
+@pytest.mark.long
 def test_captures_that_are_useless_alone_are_combined(diskette):
     names = [f"{number}.scp" for number in range(3)]
     for number, name in enumerate(names):
@@ -40,6 +41,7 @@ def test_captures_that_are_useless_alone_are_combined(diskette):
     assert pathlib.Path("out.img").read_bytes() == truth
 
 
+@pytest.mark.long
 def test_a_terminal_gets_a_progress_bar_once_decoding_is_slow():
     capture("noisy.scp", "tracks=20", "jitter_ns=300")
     ours, theirs = pty.openpty()

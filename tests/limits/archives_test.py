@@ -52,6 +52,7 @@ def test_the_count_of_streams_in_a_set(refusal):
     ("a.img.xz", lambda: lzma.compress(bytes(MIB), preset=0) * 2000),
     ("a.zip", lambda: zip_bomb(2000)),
 ], ids=["gz", "xz", "zip"])
+@pytest.mark.long
 def test_a_bomb(refusal, name, make):
     assert "unpacks to more than the limit of 256 MiB" in refusal("ls", name, content=make())
 

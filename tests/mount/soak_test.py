@@ -17,6 +17,7 @@ def soak(root):
     return run
 
 
+@pytest.mark.long
 def test_a_fault_in_each_call_of_a_save(soak):
     assert "nothing lost" in soak("faults", "--quick")
 
