@@ -150,13 +150,16 @@ static void check_other(inspection *look, const dk_cpm_slot *slot)
                              "entry %u holds date stamps, which belong in every fourth", index);
 }
 
-/* A larger directory than the format states goes on in space that no listed file has. Returns the
- * number of the first entry in use there, or 0. */
+/* A larger directory than the format states goes on in space that no file has, or had until it was
+ * erased. Returns the number of the first entry in use there, or 0. */
 static uint32_t find_overrun(const dk_cpm *fs)
 {
     const uint32_t block_entries = fs->params.block_size / DK_CPM_ENTRY;
     const uint32_t end = DK_MIN(DK_CPM_MOST_DIRECTORY_BLOCKS, fs->params.blocks) * block_entries;
-    for (uint32_t i = fs->params.entries; i < end && !fs->blocks[i / block_entries].live; i++) {
+    for (uint32_t i = fs->params.entries; i < end; i++) {
+        const dk_cpm_block *block = &fs->blocks[i / block_entries];
+        if (block->live || block->erased)
+            break;
         dk_cpm_dirent entry;
         if (!dk_area_peek(&fs->area, i * DK_CPM_ENTRY, (uint8_t *)&entry, DK_CPM_ENTRY))
             continue;

@@ -104,13 +104,13 @@ static bool change(const trial *t, unsigned kind, dk_error *error)
     }
 }
 
-/* Whether IBM's labels are still the disk's is a vote among its data sets, which a change to a
- * doubtful disk can tip. That errs on the safe side. */
+/* Two guards go by what data looks like, so a change to a doubtful disk can trip them: that IBM's
+ * labels are another system's, and that CP/M's directory goes on. Both err on the safe side. */
 static bool stays_writable(dk_volume *volume)
 {
     dk_error error;
-    return dk_volume_may_write(volume, &error) ||
-           (strcmp(fuzz_target(), "exchange") == 0 && strstr(error.message, "the labels"));
+    return dk_volume_may_write(volume, &error) || strstr(error.message, "the labels") ||
+           (strcmp(fuzz_target(), "cpm") == 0 && strstr(error.message, "in use at entry"));
 }
 
 static void try_changes(dk_volume *volume, const dk_disk *disk, uint32_t dice)

@@ -23,6 +23,14 @@ def test_persci_refuses_a_change_that_would_hide_the_next_free_sector(diskette):
     assert get(diskette, image) == {"A": disk.files["A"], "B": bytes(100)}
 
 
+def test_an_erased_cpm_file_is_not_taken_for_more_directory(diskette):
+    image = cpm_disk.Disk().save()
+    put(diskette, image, {"COPY.DIR": cpm_disk.entry("OLD.COM", [9])}, *cpm_disk.STANDARD)
+    diskette("rm", image, "COPY.DIR", *cpm_disk.STANDARD)
+    put(diskette, image, {"NEW": b"new"}, *cpm_disk.STANDARD)
+    assert get(diskette, image, *cpm_disk.STANDARD) == {"NEW": b"new"}
+
+
 def test_a_track_line_cannot_reshape_the_track_of_the_directory(diskette):
     done = diskette("format", "new.img", *cpm_disk.define(track="2 0 FM 15 256"), status=1)
     assert "the directory's track" in done.stderr
