@@ -19,7 +19,9 @@ SMALL_FAT = dict(SMALL, filesystem="fat", clustersec=1, fatsec=3, maxdir=16, res
 
 
 def diskette(*args):
-    return subprocess.run([DISKETTE, *args], check=True, stdout=subprocess.PIPE).stdout
+    """Labels hold the date, which is frozen so that every run starts from the same seeds."""
+    return subprocess.run(["faketime", "-f", "1982-09-04 12:00:00", DISKETTE, *args], check=True,
+                          stdout=subprocess.PIPE).stdout
 
 
 def definition(keys, name="seed"):
