@@ -5,7 +5,8 @@
 #include <signal.h>
 #include <sys/time.h>
 
-enum { MOST_CPU_SECONDS = 10 };
+/* Recovering flux is tens of times slower here than in a release build. */
+enum { MOST_CPU_SECONDS = 60 };
 
 int __real_LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 int __wrap_LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
